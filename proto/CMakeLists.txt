@@ -1,0 +1,33 @@
+set(generated ${CMAKE_CURRENT_BINARY_DIR})
+
+# Compiles ROOT/FILE and appends the C++ sources to the list named by OUTPUT.
+function(compile_proto output root file)
+  string(REGEX REPLACE "\\.proto$" "" stem ${generated}/${file})
+  set(sources ${stem}.pb.cc)
+  set(headers ${stem}.pb.h)
+  set(grpc_flags)
+  if(file MATCHES "(_service|health)\\.proto$")
+    list(APPEND sources ${stem}.grpc.pb.cc)
+    list(APPEND headers ${stem}.grpc.pb.h)
+    set(grpc_flags --grpc_out=${generated} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
+  endif()
+  add_custom_command(
+    OUTPUT ${sources} ${headers}
+    COMMAND protobuf::protoc -I ${root} --cpp_out=${generated} ${grpc_flags} ${root}/${file}
+    DEPENDS ${root}/${file})
+  set(${output} ${${output}} ${sources} PARENT_SCOPE)
+endfunction()
+
+file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} pliant/v1/*.proto)
+foreach(file IN LISTS files)
+  compile_proto(sources ${CMAKE_CURRENT_SOURCE_DIR} ${file})
+endforeach()
+
+# Reflection can only describe the health service if its descriptor is compiled in.
+find_path(GRPC_PROTO_ROOT grpc/health/v1/health.proto PATHS /usr/share /usr/local/share
+          PATH_SUFFIXES grpc-proto REQUIRED)
+compile_proto(sources ${GRPC_PROTO_ROOT} grpc/health/v1/health.proto)
+
+add_library(pliant_proto STATIC ${sources})
+target_include_directories(pliant_proto SYSTEM PUBLIC ${generated})
+target_link_libraries(pliant_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)

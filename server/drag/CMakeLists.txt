@@ -1,0 +1,1 @@
+pliant_library(drag PUBLIC pliant_shape pliant_raster)

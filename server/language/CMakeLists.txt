@@ -1,0 +1,1 @@
+pliant_library(language PUBLIC pliant_shape)

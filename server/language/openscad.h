@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "server/shape/program.h"
+
+namespace pliant {
+
+// Parses an OpenSCAD file: UTF-8, UTF-16 with a byte-order mark, or Latin-1. Fails with an error
+// from ErrorAt: INVALID_ARGUMENT for bad syntax, and RESOURCE_EXHAUSTED past a limit.
+absl::StatusOr<std::shared_ptr<const Program>> ParseOpenScad(std::string file_name,
+                                                             std::string_view bytes);
+
+}  // namespace pliant

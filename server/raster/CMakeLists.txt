@@ -1,0 +1,1 @@
+pliant_library(raster PUBLIC pliant_geometry PRIVATE PkgConfig::epoxy PNG::PNG Threads::Threads)

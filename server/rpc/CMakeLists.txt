@@ -1,0 +1,1 @@
+pliant_library(rpc PUBLIC pliant_session pliant_proto PRIVATE spdlog::spdlog)

@@ -1,0 +1,1 @@
+pliant_library(session PUBLIC pliant_drag pliant_language Threads::Threads)

@@ -1,0 +1,1 @@
+pliant_library(shape PUBLIC pliant_geometry)

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace pliant {
+
+// Line and column count from 1. Line 0 stands for the whole file.
+struct Place {
+  const std::string* file = nullptr;  // Owned by the program.
+  int line = 0;
+  int column = 0;
+};
+
+// A message about a place in a program.
+struct Diagnostic {
+  enum class Severity { kEcho, kWarning, kError };
+
+  Severity severity = Severity::kError;
+  std::string message;
+  std::string file;
+  int line = 0;
+  int column = 0;
+};
+
+Diagnostic MakeDiagnostic(Diagnostic::Severity severity, const Place& place, std::string message);
+
+// An error that reads "file:line:column: message", and from which DiagnosticOf gets the parts back.
+absl::Status ErrorAt(const Place& place, const std::string& message,
+                     absl::StatusCode code = absl::StatusCode::kInvalidArgument);
+
+std::optional<Diagnostic> DiagnosticOf(const absl::Status& status);
+
+}  // namespace pliant

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/status/statusor.h"
+#include "server/geometry/cancellation.h"
+#include "server/shape/diagnostic.h"
+#include "server/shape/parameter.h"
+#include "server/shape/path.h"
+#include "server/shape/scene.h"
+
+namespace pliant {
+
+// The paths of every statement and loop turn on the way to some primitives.
+using Trail = absl::flat_hash_set<Path>;
+
+struct RunOptions {
+  // If set, statements and loop turns off this trail are skipped. The scene then holds the trail's
+  // primitives, placed as in a full run, at a cost that does not depend on the rest of the shape.
+  const Trail* only = nullptr;
+
+  // If both are set, the ways to the primitives whose paths are in `trace` are added to `trail`.
+  const absl::flat_hash_set<Path>* trace = nullptr;
+  Trail* trail = nullptr;
+
+  Cancellation cancelled;
+};
+
+// What a run yields. It refers to the program, which must outlive it.
+struct Scene {
+  NodePtr root;  // Null if the program made nothing.
+  // For each parameter: whether it is a whole number that counts things.
+  std::vector<bool> counts;
+  std::vector<Diagnostic> diagnostics;
+};
+
+// A function from parameter values to a scene. Immutable, so any thread may run it.
+class Program {
+ public:
+  virtual ~Program() = default;
+
+  virtual const std::string& file_name() const = 0;
+
+  // The text, in UTF-8.
+  virtual const std::string& source() const = 0;
+
+  // The text with `values` written in place of the defaults, and otherwise untouched.
+  virtual std::string SourceWith(const ParameterValues& values) const = 0;
+
+  // In source order. A Dual's partials refer to parameters by their index here.
+  virtual const std::vector<Parameter>& parameters() const = 0;
+
+  // Fails with an error from ErrorAt: INVALID_ARGUMENT for a fault in the program, and
+  // RESOURCE_EXHAUSTED past a limit.
+  virtual absl::StatusOr<Scene> Run(const ParameterValues& values,
+                                    const RunOptions& options = {}) const = 0;
+};
+
+}  // namespace pliant
