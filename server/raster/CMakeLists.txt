@@ -1,1 +1,3 @@
-pliant_library(raster PUBLIC pliant_geometry PRIVATE PkgConfig::epoxy PNG::PNG Threads::Threads)
+pliant_library(raster
+  PUBLIC pliant_geometry
+  PRIVATE PkgConfig::epoxy PNG::PNG Threads::Threads ${CMAKE_DL_LIBS})
