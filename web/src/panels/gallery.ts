@@ -1,0 +1,124 @@
+import { computed, effect, signal } from '@preact/signals-core';
+import { Code } from '@connectrpc/connect';
+import { ArrowLeft, FolderOpen } from 'lucide';
+import { wholeResponse } from '../api/chunks';
+import { describeFailure } from '../api/failure';
+import { LatestCall } from '../api/latest';
+import { readSurface } from '../api/surface';
+import { EvaluateResponseSchema } from '../gen/pliant/v1/shape_service_pb';
+import type { App } from '../state/app';
+import { encodeSource } from '../state/source_text';
+import { button } from '../ui/button';
+import { commandButton } from '../ui/commands';
+import { h, swap } from '../ui/dom';
+import { paintThumbnail } from '../viewport/thumbnails';
+import { EXAMPLES, type Example } from './examples';
+import { pickFile } from './file_intake';
+import { brand } from './top_bar';
+
+const RETRY_MS = 2000;
+
+/** The first screen: the examples, and a way to open a file. */
+export function gallery(app: App) {
+  const { workspace, settings } = app;
+  const shown = computed(() => settings.showGallery.value || !workspace.sessionId.value);
+  const cards = EXAMPLES.map((example) => card(app, example));
+  const unreachable = signal(false);
+
+  // One at a time, and only while on show, to leave the server free for the shape that is opened.
+  const unpainted = [...cards];
+  const paintCards = new LatestCall<void>(async () => {
+    try {
+      if (!workspace.server.peek()) await workspace.loadServerInfo();
+      for (; unpainted[0] && shown.peek(); unpainted.shift()) {
+        await unpainted[0].paint();
+        unreachable.value = false;
+      }
+    } catch {
+      unreachable.value = true;
+      setTimeout(() => paintCards.request(), RETRY_MS);
+    }
+  });
+  effect(() => void (shown.value && paintCards.request()));
+
+  const back = commandButton({
+    label: 'Back to the shape',
+    icon: ArrowLeft,
+    keys: ['Escape'],
+    run: () => (settings.showGallery.value = false),
+  });
+  effect(() => void (back.hidden = !workspace.sessionId.value));
+
+  const element = h(
+    'main',
+    { class: 'gallery', hidden: () => !shown.value, tabindex: -1 },
+    h('header', { class: 'top-bar' }, brand(), back),
+    h(
+      'div',
+      { class: 'welcome' },
+      h('h1', {}, 'Grab a shape and pull.'),
+      h(
+        'p',
+        {},
+        'Drag any point of an OpenSCAD model, and Pliant finds the parameters that take it there.',
+      ),
+      h(
+        'div',
+        { class: 'own-file' },
+        button({
+          label: 'Open a .scad file',
+          icon: FolderOpen,
+          run: () => pickFile(app),
+          attributes: { class: 'primary' },
+        }),
+        h('span', { class: 'quiet' }, 'or drop one anywhere on this page'),
+      ),
+      h(
+        'p',
+        { class: 'note', role: 'alert', hidden: () => !unreachable.value },
+        'The server cannot be reached. This page will keep trying.',
+      ),
+      h('h2', {}, 'Or start from an example'),
+      h('div', { class: 'examples' }, ...cards.map(({ element }) => element)),
+    ),
+  );
+  return { element, shown };
+}
+
+function card({ api, workspace, opener }: App, { fileName, title, source }: Example) {
+  const canvas = h('canvas', { width: 440, height: 330 });
+  const names = signal<string[]>([]);
+  const problem = signal('');
+  const summary = swap(h('span', { class: 'summary' }), () => [
+    ...names.value.map((_, i) =>
+      h('span', { class: 'dotted', '--color': workspace.paletteColor(i) }),
+    ),
+    problem.value,
+  ]);
+  const element = h(
+    'button',
+    { type: 'button', class: 'example', 'aria-label': title, title: () => names.value.join(', ') },
+    canvas,
+    h('span', { class: 'caption' }, h('strong', {}, title), summary),
+  );
+  element.addEventListener('click', () => void opener.openText(fileName, source));
+
+  /** Rejects only if the server cannot be reached. */
+  const paint = async () => {
+    const file = { name: fileName, content: encodeSource(source) };
+    const shape = { source: { case: 'inlineShape', value: { file } } } as const;
+    try {
+      const { frame, parameters, measures } = await wholeResponse(
+        EvaluateResponseSchema,
+        api.shapes.evaluate({ shape, includeFrame: true }),
+      );
+      if (frame) paintThumbnail(readSurface(frame), measures?.dimension === 2, canvas);
+      names.value = parameters.filter(({ draggable }) => draggable).map(({ name }) => name);
+      canvas.classList.add('painted');
+    } catch (thrown) {
+      if (describeFailure(thrown).code === Code.Unavailable) throw thrown;
+      problem.value = 'No preview';
+    }
+  };
+  return { element, paint };
+}

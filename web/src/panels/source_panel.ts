@@ -1,0 +1,86 @@
+import { effect } from '@preact/signals-core';
+import { X } from 'lucide';
+import type { SourceEditor } from '../editor/source_editor';
+import { Severity, type Diagnostic } from '../gen/pliant/v1/shape_pb';
+import type { App } from '../state/app';
+import { button } from '../ui/button';
+import { h, swap } from '../ui/dom';
+
+const LONGEST_LIST = 200;
+
+/** The source editor and the list of its diagnostics. The editor's code loads on first use. */
+export function sourcePanel(app: App): HTMLElement {
+  const { settings, draft, workspace, notices } = app;
+  const host = h('div', { class: 'editor' });
+  let editor: Promise<SourceEditor | undefined> | undefined;
+  effect(() => {
+    if (!settings.showSource.value) return;
+    editor ??= import('../editor/source_editor').then(
+      ({ SourceEditor }) => new SourceEditor(host, app),
+      () => {
+        notices.complain('The editor could not be loaded. Reload the page to try again.');
+        return (editor = undefined);
+      },
+    );
+  });
+  // Text that is left over from before a reload should not lie unseen.
+  workspace.sessionId.subscribe(() => {
+    if (draft.unsent.value) settings.showSource.value = true;
+  });
+
+  const entry = (diagnostic: Diagnostic) => {
+    const { severity, line, message } = diagnostic;
+    const element = h(
+      'button',
+      { type: 'button', class: `diagnostic ${Severity[severity].toLowerCase()}` },
+      line > 0 && h('span', { class: 'place' }, `Line ${line}`),
+      h('span', { class: 'message' }, message),
+    );
+    element.addEventListener('click', () => void editor?.then((e) => e?.reveal(diagnostic)));
+    return h('li', {}, element);
+  };
+  const list = swap(
+    h('ul', { class: 'diagnostics', 'aria-label': 'Messages', 'aria-live': 'polite' }),
+    () => {
+      const all = draft.diagnostics.value;
+      const more = all.length - LONGEST_LIST;
+      return [
+        ...all.slice(0, LONGEST_LIST).map(entry),
+        more > 0 && h('li', { class: 'quiet' }, `and ${more} more`),
+      ];
+    },
+  );
+
+  const status = () => {
+    if (draft.error.value)
+      return workspace.shape.value ? 'Showing the last good shape' : 'Has an error';
+    return draft.unsent.value ? 'Editing…' : 'Up to date';
+  };
+  return h(
+    'section',
+    { class: 'source', 'aria-label': 'Source', hidden: () => !settings.showSource.value },
+    h(
+      'div',
+      { class: 'heading' },
+      h('h2', {}, 'Source'),
+      h('span', { class: 'quiet grow status' }, status),
+      button({
+        label: 'Revert',
+        run: () => draft.discard(),
+        attributes: {
+          class: 'link',
+          title: 'Go back to the source of the last good shape',
+          hidden: () => !draft.error.value || !workspace.shape.value,
+        },
+      }),
+      button({
+        label: 'Close the source',
+        icon: X,
+        iconOnly: true,
+        run: () => (settings.showSource.value = false),
+      }),
+    ),
+    host,
+    list,
+  );
+}

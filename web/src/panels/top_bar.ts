@@ -1,0 +1,91 @@
+import { Code, FolderOpen, LayoutGrid, Redo2, Undo2 } from 'lucide';
+import { Severity } from '../gen/pliant/v1/shape_pb';
+import type { App } from '../state/app';
+import { commandButton, toggling } from '../ui/commands';
+import { h } from '../ui/dom';
+import { downloadMenu } from './download_menu';
+import { pickFile } from './file_intake';
+
+export function brand(): HTMLElement {
+  return h('span', { class: 'brand' }, h('img', { src: 'icon.svg', alt: '' }), 'Pliant');
+}
+
+export function topBar(app: App): HTMLElement {
+  const { settings, draft } = app;
+  return h(
+    'header',
+    { class: 'top-bar' },
+    brand(),
+    commandButton({
+      label: 'Examples',
+      icon: LayoutGrid,
+      run: () => (settings.showGallery.value = true),
+    }),
+    commandButton({
+      label: 'Open',
+      icon: FolderOpen,
+      keys: ['Ctrl+O'],
+      hint: () => 'Open a .scad file',
+      run: () => pickFile(app),
+    }),
+    h('h1', { class: 'file-name' }, () => draft.fileName.value ?? ''),
+    historyButton(app, 'undo'),
+    historyButton(app, 'redo'),
+    h('hr'),
+    sourceButton(app),
+    ...downloadMenu(app),
+  );
+}
+
+const HISTORY = {
+  undo: { label: 'Undo', icon: Undo2, keys: ['Ctrl+Z'], edit: 'undoLabel' as const },
+  redo: {
+    label: 'Redo',
+    icon: Redo2,
+    keys: ['Ctrl+Shift+Z', 'Ctrl+Y'],
+    edit: 'redoLabel' as const,
+  },
+};
+
+function historyButton({ workspace, edits, pointing }: App, step: 'undo' | 'redo'): HTMLElement {
+  const { label, icon, keys, edit } = HISTORY[step];
+  const editName = () => workspace.session.value?.[edit];
+  return commandButton(
+    {
+      label,
+      icon,
+      keys,
+      hint: () => (editName() ? `${label}: ${editName()}` : label),
+      // An edit under way counts, so that a quick Ctrl+Z after letting go is not lost.
+      enabled: () =>
+        workspace.connection.value === 'live' &&
+        !pointing.dragging.value &&
+        (Boolean(editName()) || (step === 'undo' && edits.pending.value > 0)),
+      run: () => edits[step](),
+    },
+    true,
+  );
+}
+
+function sourceButton({ settings, draft }: App): HTMLElement {
+  const problems = () =>
+    draft.diagnostics.value.filter(({ severity }) => severity !== Severity.ECHO);
+  const element = commandButton({
+    label: 'Source',
+    icon: Code,
+    keys: ['E'],
+    hint: () => 'Edit the program',
+    ...toggling(settings.showSource),
+  });
+  element.append(
+    h(
+      'span',
+      {
+        class: () => (draft.error.value ? 'badge error' : 'badge'),
+        hidden: () => problems().length === 0,
+      },
+      () => String(problems().length),
+    ),
+  );
+  return element;
+}

@@ -1,0 +1,18 @@
+import { signal } from '@preact/signals-core';
+import { Solver } from '../gen/pliant/v1/drag_service_pb';
+
+export type ToolName = 'drag' | 'pin';
+
+export const LARGEST_BRUSH = 120;
+
+/** Choices that belong to this tab, not to the session. */
+export class Settings {
+  readonly tool = signal<ToolName>('drag');
+  readonly solver = signal(Solver.TRACKING);
+  /** In CSS pixels. */
+  readonly brushRadius = signal(12);
+  readonly orthographic = signal(false);
+  readonly showRaster = signal(false);
+  readonly showSource = signal(false);
+  readonly showGallery = signal(false);
+}

@@ -1,0 +1,115 @@
+import { computed } from '@preact/signals-core';
+import type { App } from '../state/app';
+import { changesOf, type Change, type Point2, type PointDrag } from '../state/pointing';
+import { h, svg, swap, type Child } from '../ui/dom';
+import { formatChange, formatValue } from '../ui/numbers';
+import type { Lens } from '../viewport/lens';
+import { chainSteps } from '../viewport/mark_layout';
+import { at, circle, linePath, stroke } from '../viewport/marks';
+import type { Viewport } from '../viewport/viewport';
+
+/** This tab's drag: the target, the solved point, and what each parameter has done. */
+export function dragMarks(app: App, { lens }: Viewport): HTMLElement {
+  return swap(h('div', { class: 'layer' }), () => {
+    const drag = app.pointing.drag.value;
+    if (!drag) return [];
+    const changes = changesOf(drag, app.workspace.parameters.value.keys());
+    const { target } = drag;
+    const point = drag.step?.point && lens.project(drag.step.point);
+    const cross = `M${target.x - 12} ${target.y}h6m12 0h6M${target.x} ${target.y - 12}v6m0 12v6`;
+    return [
+      svg(
+        'svg',
+        { class: 'drag', 'aria-hidden': true, 'data-settled': drag.settled },
+        ...(point ? segments(app, lens, drag, changes, point) : []),
+        point && svg('path', { class: 'gap', d: linePath(point, target) }),
+        stroke(cross, { class: 'target' }),
+        point && circle(drag.step?.vanished ? 'point solved vanished' : 'point solved', point, 4),
+      ),
+      readout(app, lens, drag, changes),
+    ];
+  });
+}
+
+/** The points that other tabs are dragging. */
+export function otherDragMarks({ workspace, edits }: App, { lens, view }: Viewport): HTMLElement {
+  // The session does not say whose a drag is, so none is marked while this tab may have one.
+  const points = computed(() => {
+    void view.value;
+    const drags = edits.pending.value > 0 ? [] : (workspace.live.value?.drags ?? []);
+    return drags.flatMap(({ point }) => (point && lens.project(point)) ?? []);
+  });
+  const count = computed(() => points.value.length);
+  return swap(h('div', { class: 'layer' }), () =>
+    Array.from({ length: count.value }, (_, i) =>
+      h(
+        'div',
+        {
+          class: 'placed other-drag',
+          '--x': () => `${points.value[i]?.x}px`,
+          '--y': () => `${points.value[i]?.y}px`,
+        },
+        h('span', { class: 'tag plain' }, 'Dragged in another tab'),
+      ),
+    ),
+  );
+}
+
+function segments(app: App, lens: Lens, drag: PointDrag, changes: Change[], to: Point2): Child[] {
+  const grabbed = drag.start?.point;
+  const from = grabbed && lens.project(grabbed);
+  if (!grabbed || !from) return [];
+  const parts = changes.flatMap(({ name, change }) => {
+    const derivative = drag.columns.find(({ parameter }) => parameter === name)?.derivative;
+    if (!derivative || change === 0) return [];
+    const { x, y } = lens.projectVelocity(grabbed, derivative);
+    return [{ name, x: x * change, y: y * change }];
+  });
+  const ends = chainSteps(from, to, parts);
+  return [
+    ...parts.map(({ name }, i) =>
+      stroke(linePath(ends[i - 1] ?? from, ends[i] ?? to), {
+        class: 'segment',
+        '--color': app.workspace.colorOf(name),
+      }),
+    ),
+    circle('origin', from, 3),
+  ];
+}
+
+function readout({ workspace }: App, lens: Lens, drag: PointDrag, changes: Change[]): Child {
+  const notes = notesOn(drag);
+  if (changes.length === 0 && notes.length === 0) return undefined;
+  const x = Math.min(Math.max(drag.target.x, 0), lens.width);
+  const y = Math.min(Math.max(drag.target.y, 0), lens.height);
+  return h(
+    'div',
+    {
+      class: 'placed card readout',
+      ...at({ x, y }),
+      'data-left': x > lens.width - 290,
+      'data-below': y < 110 + 24 * (changes.length + 2 * notes.length),
+    },
+    ...changes.map(({ name, value, change, atBound }) =>
+      h(
+        'div',
+        { class: 'change', '--color': workspace.colorOf(name) },
+        h('span', { class: 'name dotted' }, name),
+        h('span', { class: 'value' }, formatValue(value)),
+        h('span', { class: 'delta' }, formatChange(change)),
+        atBound && h('span', { class: 'limit' }, 'at its limit'),
+      ),
+    ),
+    ...notes.map((note) => h('p', { class: 'note' }, note)),
+  );
+}
+
+function notesOn({ step, problem }: PointDrag): string[] {
+  const held = step?.heldByOthers.join(', ');
+  return [
+    step?.immovable && 'No free parameter moves this point.',
+    step?.vanished && 'This point has left the surface.',
+    held && `Held by another drag: ${held}.`,
+    problem,
+  ].filter((note): note is string => Boolean(note));
+}
