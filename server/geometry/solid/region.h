@@ -50,6 +50,8 @@ class Region {
 
  private:
   struct Data;
+  explicit Region(Data data);
+
   std::shared_ptr<const Data> data_;
 };
 

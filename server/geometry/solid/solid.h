@@ -42,6 +42,8 @@ class Solid {
 
  private:
   struct Data;
+  explicit Solid(Data data);
+
   std::shared_ptr<const Data> data_;
 };
 

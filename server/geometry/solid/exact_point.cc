@@ -1,0 +1,212 @@
+#include "server/geometry/solid/exact_point.h"
+
+#include <algorithm>
+#include <bit>
+#include <climits>
+#include <cmath>
+#include <tuple>
+#include <utility>
+
+#include "absl/hash/hash.h"
+
+namespace pliant::exact {
+namespace {
+
+// A non-zero double as an odd number times a power of two.
+std::pair<int64_t, int> Split(double value) {
+  int exponent = 0;
+  const auto mantissa = static_cast<int64_t>(std::frexp(value, &exponent) * 0x1p53);
+  const int zeros = std::countr_zero(static_cast<uint64_t>(mantissa));
+  return {mantissa >> zeros, exponent - 53 + zeros};
+}
+
+int Bits(const mpz_class& value) { return static_cast<int>(mpz_sizeinbase(value.get_mpz_t(), 2)); }
+
+// The nearest double to a fraction, and whether it is equal to it.
+std::pair<double, bool> Round(const mpz_class& numerator, const mpz_class& denominator) {
+  if (numerator == 0) return {0, true};
+  thread_local mpz_class scaled;
+  thread_local mpz_class quotient;
+  thread_local mpz_class remainder;
+  // The quotient gets two bits more than a double has, and the last records any remainder.
+  const int shift = 56 + Bits(denominator) - Bits(numerator);
+  scaled = (shift >= 0 ? numerator : denominator) << std::abs(shift);
+  mpz_tdiv_qr(quotient.get_mpz_t(), remainder.get_mpz_t(),
+              (shift >= 0 ? scaled : numerator).get_mpz_t(),
+              (shift >= 0 ? denominator : scaled).get_mpz_t());
+  const uint64_t bits = quotient.get_ui() | (remainder == 0 ? 0U : 1U);
+  const auto nearest = static_cast<double>(bits);
+  const double value = std::ldexp(nearest, -shift) * sgn(numerator);
+  return {value, static_cast<uint64_t>(nearest) == bits && std::isnormal(value)};
+}
+
+// out = a * b - c * d, without temporaries.
+void CrossMultiply(mpz_class& out, const mpz_class& a, const mpz_class& b, const mpz_class& c,
+                   const mpz_class& d) {
+  out = a * b;
+  mpz_submul(out.get_mpz_t(), c.get_mpz_t(), d.get_mpz_t());
+}
+
+void Determinant(mpz_class& out, const Point& a, const Point& b, const Point& c,
+                 Projection projection) {
+  thread_local mpz_class cofactor;
+  const std::array<int, 3> columns = {projection.u, projection.v, 3};
+  const Integers& p = a.homogeneous();
+  const Integers& q = b.homogeneous();
+  out = 0;
+  for (int i = 0; i < 3; ++i) {
+    const int j = columns[(i + 1) % 3];
+    const int k = columns[(i + 2) % 3];
+    CrossMultiply(cofactor, p[j], q[k], p[k], q[j]);
+    mpz_addmul(out.get_mpz_t(), cofactor.get_mpz_t(), c.homogeneous()[columns[i]].get_mpz_t());
+  }
+}
+
+bool ShareDouble(const Point& a, const Point& b, int axis) {
+  return a.rounded()[axis] == b.rounded()[axis] && a.IsDouble(axis) && b.IsDouble(axis);
+}
+
+}  // namespace
+
+void ScaleToIntegers(std::span<const double> values, std::span<mpz_class> integers) {
+  int lowest = INT_MAX;
+  for (const double value : values) {
+    if (value != 0) lowest = std::min(lowest, Split(value).second);
+  }
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (values[i] == 0) {
+      integers[i] = 0;
+      continue;
+    }
+    const auto [odd, exponent] = Split(values[i]);
+    integers[i] = odd;
+    integers[i] <<= exponent - lowest;
+  }
+}
+
+void Reduce(Integers& integers) {
+  thread_local mpz_class factor;
+  factor = abs(integers[3]);
+  for (int i = 2; i >= 0 && factor != 1; --i) factor = gcd(factor, integers[i]);
+  if (factor <= 1) return;
+  for (mpz_class& integer : integers) {
+    mpz_divexact(integer.get_mpz_t(), integer.get_mpz_t(), factor.get_mpz_t());
+  }
+}
+
+// Adding zero turns -0 into 0, so that equal points hash alike.
+Point::Point(const Eigen::Vector3d& position) : rounded_(position.array() + 0.0) {
+  ScaleToIntegers(std::array{position.x(), position.y(), position.z(), 1.0}, homogeneous_);
+}
+
+Point::Point(Integers homogeneous) : homogeneous_(std::move(homogeneous)) {
+  if (homogeneous_[3] < 0) {
+    for (mpz_class& integer : homogeneous_) integer = -integer;
+  }
+  Reduce(homogeneous_);
+  for (int axis = 0; axis < 3; ++axis) {
+    std::tie(rounded_[axis], is_double_[axis]) = Round(homogeneous_[axis], homogeneous_[3]);
+  }
+}
+
+size_t Point::ByteSize() const {
+  size_t size = sizeof(Point);
+  for (const mpz_class& integer : homogeneous_) size += 32 + Bits(integer) / 8;
+  return size;
+}
+
+int Compare(const Point& a, const Point& b, int axis) {
+  if (a.rounded()[axis] != b.rounded()[axis]) return a.rounded()[axis] < b.rounded()[axis] ? -1 : 1;
+  if (&a == &b || ShareDouble(a, b, axis)) return 0;
+  thread_local mpz_class difference;
+  CrossMultiply(difference, a.homogeneous()[axis], b.homogeneous()[3], b.homogeneous()[axis],
+                a.homogeneous()[3]);
+  return sgn(difference);
+}
+
+bool Precedes(const Point& a, const Point& b) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (const int order = Compare(a, b, axis); order != 0) return order < 0;
+  }
+  return false;
+}
+
+int Orientation(const Point& a, const Point& b, const Point& c, Projection projection) {
+  const auto [u, v] = projection;
+  const double au = a.rounded()[u];
+  const double av = a.rounded()[v];
+  const double bu = b.rounded()[u] - au;
+  const double bv = b.rounded()[v] - av;
+  const double cu = c.rounded()[u] - au;
+  const double cv = c.rounded()[v] - av;
+  const double estimate = bu * cv - bv * cu;
+  const double spread = std::abs(bu) + std::abs(bv) + std::abs(cu) + std::abs(cv);
+  // Covers the rounding of the coordinates, that of the arithmetic, and underflow.
+  const double slack = 2e-15 * (std::abs(au) + std::abs(av) + spread);
+  if (std::abs(estimate) > slack * (spread + slack) + 1e-200) return estimate > 0 ? 1 : -1;
+
+  if (&a == &b || &a == &c || &b == &c) return 0;
+  for (const int axis : {u, v}) {
+    if (ShareDouble(a, b, axis) && ShareDouble(a, c, axis)) return 0;
+  }
+  thread_local mpz_class determinant;
+  Determinant(determinant, a, b, c, projection);
+  return sgn(determinant);
+}
+
+Point ZeroBetween(const Point& a, const mpz_class& at_a, const Point& b, const mpz_class& at_b) {
+  Integers result;
+  for (int i = 0; i < 4; ++i) {
+    CrossMultiply(result[i], at_a, b.homogeneous()[i], at_b, a.homogeneous()[i]);
+  }
+  return Point(std::move(result));
+}
+
+Point Crossing(const Point& a, const Point& b, const Point& c, const Point& d,
+               Projection projection) {
+  thread_local mpz_class at_a;
+  thread_local mpz_class at_b;
+  Determinant(at_a, c, d, a, projection);
+  Determinant(at_b, c, d, b, projection);
+  return ZeroBetween(a, at_a, b, at_b);
+}
+
+Point Inside(const Point& a, const Point& b, const Point& c, uint32_t attempt) {
+  // The weights 1, t, t^2 trace a conic. Scaling them to even out the denominators keeps the point
+  // away from the corners, where predicates would need exact arithmetic.
+  const std::array<const Point*, 3> corners = {&a, &b, &c};
+  int widest = 0;
+  for (const Point* corner : corners) widest = std::max(widest, Bits(corner->homogeneous()[3]));
+  thread_local mpz_class weight;
+  Integers sum;
+  uint64_t power = 1;
+  for (const Point* corner : corners) {
+    weight = power;
+    weight <<= widest - Bits(corner->homogeneous()[3]);
+    for (int i = 0; i < 4; ++i) {
+      mpz_addmul(sum[i].get_mpz_t(), weight.get_mpz_t(), corner->homogeneous()[i].get_mpz_t());
+    }
+    power *= attempt + 1;
+  }
+  return Point(std::move(sum));
+}
+
+Point WithCoordinate(const Point& point, int axis, const Point& donor) {
+  Integers result;
+  for (int i = 0; i < 4; ++i) result[i] = point.homogeneous()[i] * donor.homogeneous()[3];
+  result[axis] = donor.homogeneous()[axis] * point.homogeneous()[3];
+  return Point(std::move(result));
+}
+
+size_t PointTable::Hash::operator()(const Point* point) const {
+  const Eigen::Vector3d& position = point->rounded();
+  return absl::HashOf(position.x(), position.y(), position.z());
+}
+
+uint32_t PointTable::Add(SharedPoint point) {
+  const auto [entry, is_new] = ids_.try_emplace(point.get(), points_.size());
+  if (is_new) points_.push_back(std::move(point));
+  return entry->second;
+}
+
+}  // namespace pliant::exact

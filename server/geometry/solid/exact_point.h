@@ -1,0 +1,104 @@
+#pragma once
+
+#include <gmpxx.h>
+
+#include <Eigen/Core>
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+
+namespace pliant::exact {
+
+// x, y, z and their common denominator, or the four coefficients of a plane.
+using Integers = std::array<mpz_class, 4>;
+
+// Multiplies finite `values` by the smallest power of two that makes them all whole.
+void ScaleToIntegers(std::span<const double> values, std::span<mpz_class> integers);
+
+// Divides out the common factor.
+void Reduce(Integers& integers);
+
+// A point with rational coordinates.
+class Point {
+ public:
+  explicit Point(const Eigen::Vector3d& position);
+  // The denominator must not be zero.
+  explicit Point(Integers homogeneous);
+
+  // In lowest terms, with a positive denominator.
+  const Integers& homogeneous() const { return homogeneous_; }
+
+  // The nearest doubles. Rounding keeps order, so boxes of rounded points never miss a contact.
+  const Eigen::Vector3d& rounded() const { return rounded_; }
+
+  // Whether rounding left this coordinate unchanged.
+  bool IsDouble(int axis) const { return is_double_[axis]; }
+
+  size_t ByteSize() const;
+
+ private:
+  Integers homogeneous_;
+  Eigen::Vector3d rounded_;
+  std::array<bool, 3> is_double_ = {true, true, true};
+};
+
+using SharedPoint = std::shared_ptr<const Point>;
+
+// The two axes that serve as x and y when a plane is seen flat.
+struct Projection {
+  int u = 0;
+  int v = 1;
+};
+
+// The sign of a - b along `axis`.
+int Compare(const Point& a, const Point& b, int axis);
+
+// Orders by x, then y, then z, and so along any line.
+bool Precedes(const Point& a, const Point& b);
+
+// 1 if a, b, c turn anticlockwise, -1 if clockwise, 0 if they are in line.
+int Orientation(const Point& a, const Point& b, const Point& c, Projection projection);
+
+// Where a linear function is zero on the line ab, given its different values at the homogeneous
+// coordinates of a and b.
+Point ZeroBetween(const Point& a, const mpz_class& at_a, const Point& b, const mpz_class& at_b);
+
+// The point of the line ab that is seen on the line cd. They must not look parallel.
+Point Crossing(const Point& a, const Point& b, const Point& c, const Point& d,
+               Projection projection);
+
+// A point strictly inside a triangle. No line holds those of more than two `attempt`s.
+Point Inside(const Point& a, const Point& b, const Point& c, uint32_t attempt);
+
+// `point` with its coordinate along `axis` taken from `donor`.
+Point WithCoordinate(const Point& point, int axis, const Point& donor);
+
+// Numbers points, so that equal points have equal numbers. References to points stay valid.
+class PointTable {
+ public:
+  uint32_t Add(SharedPoint point);
+  uint32_t Add(Point point) { return Add(std::make_shared<const Point>(std::move(point))); }
+
+  const Point& operator[](uint32_t id) const { return *points_[id]; }
+  const SharedPoint& shared(uint32_t id) const { return points_[id]; }
+  size_t size() const { return points_.size(); }
+
+ private:
+  struct Hash {
+    size_t operator()(const Point* point) const;
+  };
+  struct Equal {
+    bool operator()(const Point* a, const Point* b) const {
+      return a->homogeneous() == b->homogeneous();
+    }
+  };
+
+  std::vector<SharedPoint> points_;
+  absl::flat_hash_map<const Point*, uint32_t, Hash, Equal> ids_;
+};
+
+}  // namespace pliant::exact

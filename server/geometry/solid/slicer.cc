@@ -1,0 +1,117 @@
+#include "server/geometry/solid/slicer.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace pliant::exact {
+
+void Slicer::Slice(const Face& face, const Box& box, const IndexedSurface& surface,
+                   uint32_t operand, uint32_t cutter, std::vector<Segment>& segments) {
+  const PointTable& points = *points_;
+  const Plane& plane = *face.plane;
+  const Plane& cutting_plane = *surface.faces()[cutter].plane;
+  const bool small = face.edges.size() <= IndexedSurface::kFewEdges;
+  if (small ? !Straddles(face, cutting_plane) : plane.Coincides(cutting_plane)) return;
+  int axis = 0;
+  plane.normal().cross(cutting_plane.normal()).cwiseAbs().maxCoeff(&axis);
+
+  // Crossings beyond either end of the face are only counted, since constructing points is costly.
+  events_.clear();
+  std::array<Event, 2> far_events;
+  std::array<Edge, 2> far_edges{};
+  surface.ForEachEdge(
+      cutter, [&](const Box& edge_box) { return plane.MayTouch(edge_box); },
+      [&](const Edge& edge) {
+        const int from = plane.Side(points[edge[0]]);
+        const int to = plane.Side(points[edge[1]]);
+        if (from == to) return;
+        const int above = std::max(from, 0) - std::max(to, 0);
+        const int below = std::min(from, 0) - std::min(to, 0);
+        const int beyond = Beyond(edge, plane, box, axis);
+        if (beyond == 0) {
+          events_.push_back({Meeting(edge, plane), above, below});
+          return;
+        }
+        const int end = beyond > 0 ? 1 : 0;
+        far_events[end].above += above;
+        far_events[end].below += below;
+        far_edges[end] = edge;
+      });
+  for (int end = 0; end < 2; ++end) {
+    Event& event = far_events[end];
+    if (event.above == 0 && event.below == 0) continue;
+    event.point = small ? LastMeeting(face, cutting_plane, axis, 2 * end - 1)
+                        : Meeting(far_edges[end], plane);
+    if (event.point == kNone) return;
+    events_.push_back(event);
+  }
+
+  std::ranges::sort(events_, [&](const Event& a, const Event& b) {
+    return Precedes(points[a.point], points[b.point]);
+  });
+  int above = 0;
+  int below = 0;
+  for (size_t i = 0; i + 1 < events_.size(); ++i) {
+    above += events_[i].above;
+    below += events_[i].below;
+    const Edge ends = {events_[i].point, events_[i + 1].point};
+    if (ends[0] == ends[1]) continue;
+    if (above != 0) segments.push_back({ends, LayerAbove(operand), above});
+    if (below != 0) segments.push_back({ends, LayerBelow(operand), below});
+  }
+}
+
+bool Slicer::Straddles(const Face& face, const Plane& plane) const {
+  int seen = 0;
+  for (const Edge& edge : face.edges) {
+    const int side = plane.Side((*points_)[edge[0]]);
+    if (side * seen < 0) return true;
+    if (side != 0) seen = side;
+  }
+  return false;
+}
+
+// 1 if `edge` surely meets `plane` past `box` along `axis`, -1 if surely before it, and else 0.
+int Slicer::Beyond(const Edge& edge, const Plane& plane, const Box& box, int axis) const {
+  const Point& from = (*points_)[edge[0]];
+  const Point& to = (*points_)[edge[1]];
+  const Plane::Height a = plane.EstimateHeight(from);
+  const Plane::Height b = plane.EstimateHeight(to);
+  const double drop = std::abs(a.value) + std::abs(b.value);
+  if (drop == 0) return 0;
+  const double start = from.rounded()[axis];
+  const double run = to.rounded()[axis] - start;
+  const double place = start + run * (std::abs(a.value) / drop);
+  const double error =
+      std::abs(run) * (a.error + b.error) / drop + 2e-15 * (std::abs(start) + std::abs(run));
+  if (place - error > box.max()[axis]) return 1;
+  return place + error < box.min()[axis] ? -1 : 0;
+}
+
+// Where `edge`, whose ends are on different sides, meets `plane`.
+uint32_t Slicer::Meeting(Edge edge, const Plane& plane) {
+  if (edge[0] > edge[1]) std::swap(edge[0], edge[1]);
+  const auto [entry, is_new] = meetings_.try_emplace({edge[0], edge[1], &plane}, kNone);
+  if (!is_new) return entry->second;
+  for (const uint32_t end : edge) {
+    if (plane.Side((*points_)[end]) == 0) return entry->second = end;
+  }
+  return entry->second = points_->Add(plane.Crossing((*points_)[edge[0]], (*points_)[edge[1]]));
+}
+
+// The furthest point in `direction` along `axis` at which `face` meets `plane`. kNone if the plane
+// passes between the pieces of the face.
+uint32_t Slicer::LastMeeting(const Face& face, const Plane& plane, int axis, int direction) {
+  const PointTable& points = *points_;
+  uint32_t last = kNone;
+  for (const Edge& edge : face.edges) {
+    if (plane.Side(points[edge[0]]) == plane.Side(points[edge[1]])) continue;
+    const uint32_t meeting = Meeting(edge, plane);
+    if (last == kNone || Compare(points[meeting], points[last], axis) == direction) last = meeting;
+  }
+  return last;
+}
+
+}  // namespace pliant::exact
