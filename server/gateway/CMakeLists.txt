@@ -1,3 +1,3 @@
 pliant_library(gateway
   PUBLIC gRPC::grpc++ absl::statusor absl::strings
-  PRIVATE Boost::boost spdlog::spdlog Threads::Threads)
+  PRIVATE absl::str_format Boost::boost Threads::Threads)
