@@ -13,7 +13,8 @@ class Dual {
     int parameter;
     double slope;
   };
-  // Sorted by parameter. A parameter that the number was computed from stays listed, even at slope 0.
+  // Sorted by parameter. A parameter that the number was computed from stays listed, even at slope
+  // 0.
   using Partials = absl::InlinedVector<Partial, 2>;
 
   Dual() = default;

@@ -77,7 +77,8 @@ struct RotateExtrusion {
 NodePtr MakeLinearExtrusion(const Place& place, const LinearExtrusion& options, NodePtr profile);
 NodePtr MakeRotateExtrusion(const Place& place, const RotateExtrusion& options, NodePtr profile);
 
-// A 2D child stays in the plane: only the matrix's X and Y rows and columns and its translation apply.
+// A 2D child stays in the plane: only the matrix's X and Y rows and columns and its translation
+// apply.
 NodePtr MakeTransform(const DualAffine& matrix, NodePtr child);
 
 // The outermost colour wins, as in OpenSCAD.

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <Eigen/Geometry>
+#include <optional>
+
+#include "server/geometry/mesh.h"
+
+namespace pliant {
+
+struct Measures {
+  size_t vertices = 0;
+  size_t faces = 0;
+  bool closed = false;           // Every edge is run along equally often in each direction.
+  std::optional<double> volume;  // Only if closed. Negative if the mesh is inside out.
+  double area = 0;
+  Eigen::AlignedBox3d bounds;
+};
+
+Measures Measure(const TriangleMesh& mesh);
+
+// The triangle's normal, as long as twice its area.
+inline Eigen::Vector3d AreaNormal(std::span<const Eigen::Vector3d> positions, const Triangle& t) {
+  return (positions[t[1]] - positions[t[0]]).cross(positions[t[2]] - positions[t[0]]);
+}
+
+// How many times a closed mesh surrounds `point`: about 1 inside and 0 outside.
+double WindingNumber(const TriangleMesh& mesh, const Eigen::Vector3d& point);
+
+}  // namespace pliant

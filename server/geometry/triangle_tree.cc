@@ -1,0 +1,151 @@
+#include "server/geometry/triangle_tree.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <unsupported/Eigen/BVH>
+
+namespace pliant {
+namespace {
+
+using Eigen::AlignedBox3d;
+using Eigen::Vector3d;
+
+// Lets a ray through a shared edge hit one of its two triangles despite rounding.
+constexpr double kEdgeSlack = 1e-9;
+
+Eigen::Matrix3d Corners(const TriangleMesh& mesh, int triangle) {
+  Eigen::Matrix3d corners;
+  for (int i = 0; i < 3; ++i) corners.col(i) = mesh.positions[mesh.triangles[triangle][i]];
+  return corners;
+}
+
+Vector3d NearestWeights(const Eigen::Matrix3d& corners, const Vector3d& point) {
+  const Vector3d u = corners.col(1) - corners.col(0);
+  const Vector3d v = corners.col(2) - corners.col(0);
+  const Vector3d normal = u.cross(v);
+  if (normal.squaredNorm() > 1e-24 * u.squaredNorm() * v.squaredNorm()) {
+    const Vector3d offset = point - corners.col(0);
+    const double b = offset.cross(v).dot(normal) / normal.squaredNorm();
+    const double c = u.cross(offset).dot(normal) / normal.squaredNorm();
+    if (b >= 0 && c >= 0 && b + c <= 1) return {1 - b - c, b, c};
+  }
+  Vector3d best = Vector3d::UnitX();
+  double least = HUGE_VAL;
+  for (int from = 0; from < 3; ++from) {
+    const int to = (from + 1) % 3;
+    const Vector3d edge = corners.col(to) - corners.col(from);
+    const Vector3d offset = point - corners.col(from);
+    const double length = edge.squaredNorm();
+    const double t = length > 0 ? std::clamp(offset.dot(edge) / length, 0.0, 1.0) : 0;
+    if (const double distance = (offset - t * edge).squaredNorm(); distance < least) {
+      least = distance;
+      best = (1 - t) * Vector3d::Unit(from) + t * Vector3d::Unit(to);
+    }
+  }
+  return best;
+}
+
+// The best point so far of a search by Eigen::BVMinimize.
+struct Search {
+  using Scalar = double;
+
+  double Offer(double score, int triangle, const Eigen::Matrix3d& corners,
+               const Vector3d& weights) {
+    if (score < least || !best) {
+      least = score;
+      // Differences keep a coordinate that all three corners share exactly.
+      const Vector3d position =
+          corners.col(0) + (corners.colwise() - corners.col(0)).eval() * weights;
+      best = {static_cast<uint32_t>(triangle), weights, position};
+    }
+    return score;
+  }
+
+  const TriangleMesh& mesh;
+  std::optional<MeshPoint> best;
+  double least = HUGE_VAL;
+};
+
+struct NearestSearch : Search {
+  double minimumOnVolume(const AlignedBox3d& box) const {
+    return box.squaredExteriorDistance(point);
+  }
+
+  double minimumOnObject(int triangle) {
+    const Eigen::Matrix3d corners = Corners(mesh, triangle);
+    const Vector3d weights = NearestWeights(corners, point);
+    return Offer((corners * weights - point).squaredNorm(), triangle, corners, weights);
+  }
+
+  Vector3d point;
+};
+
+struct RaySearch : Search {
+  double minimumOnVolume(const AlignedBox3d& box) const {
+    const double slack = kEdgeSlack * box.sizes().maxCoeff();
+    double enter = ray.start;
+    double leave = HUGE_VAL;
+    for (int axis = 0; axis < 3; ++axis) {
+      const double low = box.min()[axis] - slack - ray.origin[axis];
+      const double high = box.max()[axis] + slack - ray.origin[axis];
+      if (ray.direction[axis] == 0) {
+        if (low > 0 || high < 0) return HUGE_VAL;
+        continue;
+      }
+      enter = std::max(enter, std::min(low / ray.direction[axis], high / ray.direction[axis]));
+      leave = std::min(leave, std::max(low / ray.direction[axis], high / ray.direction[axis]));
+    }
+    return enter <= leave ? enter : HUGE_VAL;
+  }
+
+  double minimumOnObject(int triangle) {
+    const Eigen::Matrix3d corners = Corners(mesh, triangle);
+    const Vector3d u = corners.col(1) - corners.col(0);
+    const Vector3d v = corners.col(2) - corners.col(0);
+    const Vector3d offset = ray.origin - corners.col(0);
+    const double facing = u.dot(ray.direction.cross(v));
+    const double b = offset.dot(ray.direction.cross(v)) / facing;
+    const double c = ray.direction.dot(offset.cross(u)) / facing;
+    const double t = v.dot(offset.cross(u)) / facing;
+    const bool hit = b >= -kEdgeSlack && c >= -kEdgeSlack && b + c <= 1 + kEdgeSlack &&
+                     t >= ray.start && std::isfinite(t);
+    return hit ? Offer(t, triangle, corners, {1 - b - c, b, c}) : HUGE_VAL;
+  }
+
+  Ray ray;
+};
+
+}  // namespace
+
+struct TriangleTree::Boxes : Eigen::KdBVH<double, 3, int> {};
+
+TriangleTree::TriangleTree(const TriangleMesh& mesh)
+    : mesh_(mesh), boxes_(std::make_unique<Boxes>()) {
+  std::vector<int> triangles(mesh.triangles.size());
+  std::iota(triangles.begin(), triangles.end(), 0);
+  std::vector<AlignedBox3d> boxes(triangles.size());
+  for (const int triangle : triangles) {
+    for (const uint32_t vertex : mesh.triangles[triangle]) {
+      boxes[triangle].extend(mesh.positions[vertex]);
+    }
+  }
+  boxes_->init(triangles.begin(), triangles.end(), boxes.begin(), boxes.end());
+}
+
+TriangleTree::~TriangleTree() = default;
+
+MeshPoint TriangleTree::Nearest(const Vector3d& point) const {
+  NearestSearch search{{mesh_}, point};
+  search.minimumOnObject(0);  // An answer even where distances overflow.
+  Eigen::BVMinimize(*boxes_, search);
+  return *search.best;
+}
+
+std::optional<MeshPoint> TriangleTree::Cast(const Ray& ray) const {
+  RaySearch search{{mesh_}, ray};
+  Eigen::BVMinimize(*boxes_, search);
+  return search.best;
+}
+
+}  // namespace pliant

@@ -1,0 +1,84 @@
+#include "server/shape/jacobian_buffer.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/geometry/status_macros.h"
+#include "server/shape/surface.h"
+
+namespace pliant {
+namespace {
+
+JacobianBuffer ZeroBuffer(const Instance& instance, size_t anchors) {
+  JacobianBuffer buffer{.parameters = instance.Draggable()};
+  buffer.values.resize(anchors * buffer.parameters.size() * 3);
+  return buffer;
+}
+
+Eigen::Map<Eigen::Vector3d> Entry(JacobianBuffer& buffer, size_t anchor, size_t column) {
+  return Eigen::Map<Eigen::Vector3d>(
+      &buffer.values[(anchor * buffer.parameters.size() + column) * 3]);
+}
+
+double StepFor(const Parameter& parameter, double value) {
+  constexpr double kFraction = 1e-5;
+  if (!parameter.min || !parameter.max || *parameter.max <= *parameter.min) {
+    return kFraction * (value == 0 ? 1 : value);
+  }
+  const double step = kFraction * (*parameter.max - *parameter.min);
+  return value - *parameter.min <= *parameter.max - value ? step : -step;
+}
+
+absl::StatusOr<std::shared_ptr<const Instance>> Nudged(const Instance& instance, int parameter,
+                                                       const Cancellation& cancelled) {
+  const double value = std::get<double>(instance.values()[parameter]);
+  const double step = StepFor(instance.program()->parameters()[parameter], value);
+  const auto run = [&](double moved) {
+    ParameterValues values = instance.values();
+    values[parameter] = moved;
+    return Instance::Create(instance.program(), std::move(values), {.cancelled = cancelled});
+  };
+  auto forward = run(value + step);
+  if (forward.ok() && (*forward)->SameStructure(instance)) return forward;
+  auto backward = run(value - step);
+  return backward.ok() ? backward : forward;
+}
+
+}  // namespace
+
+JacobianBuffer ExactJacobians(const Instance& instance, std::span<const Anchor> anchors) {
+  JacobianBuffer buffer = ZeroBuffer(instance, anchors.size());
+  Jacobian jacobian(3, instance.values().size());
+  ForEachAnchor(anchors, instance, [&](size_t i, const Patch* patch) {
+    if (patch == nullptr) return;
+    jacobian.setZero();
+    patch->Locate(anchors[i].site, &jacobian);
+    for (size_t column = 0; column < buffer.parameters.size(); ++column) {
+      Entry(buffer, i, column) = jacobian.col(buffer.parameters[column]);
+    }
+  });
+  return buffer;
+}
+
+absl::StatusOr<JacobianBuffer> FiniteDifferenceJacobians(const Instance& instance,
+                                                         std::span<const Anchor> anchors,
+                                                         const Cancellation& cancelled) {
+  JacobianBuffer buffer = ZeroBuffer(instance, anchors.size());
+  std::vector<std::optional<Eigen::Vector3d>> starts;
+  starts.reserve(anchors.size());
+  for (const Anchor& anchor : anchors) starts.push_back(instance.Locate(anchor));
+
+  for (size_t column = 0; column < buffer.parameters.size(); ++column) {
+    const int parameter = buffer.parameters[column];
+    ASSIGN_OR_RETURN(const auto nudged, Nudged(instance, parameter, cancelled));
+    const double step = std::get<double>(nudged->values()[parameter]) -
+                        std::get<double>(instance.values()[parameter]);
+    ForEachAnchor(anchors, *nudged, [&](size_t i, const Patch* patch) {
+      if (patch == nullptr || !starts[i] || step == 0) return;
+      Entry(buffer, i, column) = (patch->Locate(anchors[i].site, nullptr) - *starts[i]) / step;
+    });
+  }
+  return buffer;
+}
+
+}  // namespace pliant

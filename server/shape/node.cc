@@ -1,0 +1,82 @@
+#include "server/shape/node.h"
+
+#include <utility>
+
+namespace pliant {
+namespace {
+
+template <typename T>
+absl::StatusOr<T> Placed(absl::StatusOr<T> result, const Place& place) {
+  if (result.ok()) return result;
+  return ErrorAt(place, std::string(result.status().message()), result.status().code());
+}
+
+}  // namespace
+
+Eigen::Vector3d Patch::Locate(const Site& site, Jacobian* jacobian) const {
+  Eigen::Vector3d point = placement.Apply(primitive->Locate(site, jacobian), jacobian);
+  if (sweep == nullptr) return point;
+  return sweep_placement.Apply(sweep->Apply(point, site, jacobian), jacobian);
+}
+
+Site Patch::SiteAt(const Eigen::Vector3d& point) const {
+  const Eigen::Vector3d placed =
+      sweep != nullptr ? sweep->Invert(sweep_placement.value().inverse() * point) : point;
+  Site site = primitive->SiteAt(placement.value().inverse() * placed);
+  if (sweep != nullptr) site.sweep_segments = sweep->Segments();
+  return site;
+}
+
+int DimensionOf(const NodePtr& node) { return node->dimension(); }
+
+Node::Node(int dimension, ContentKey key, std::vector<NodePtr> children)
+    : dimension_(dimension),
+      children_(std::move(children)),
+      patch_count_(children_.empty() ? 1 : 0) {
+  for (const NodePtr& child : children_) {
+    patch_count_ += child->patch_count();
+    key.Add(child->key());
+  }
+  key_ = key.hash();
+}
+
+void Node::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {
+  for (const NodePtr& child : children_) child->CollectPatches(above, patches);
+}
+
+absl::StatusOr<Solid> Node::BuildSolid(Builder& /*builder*/) const {
+  return absl::InternalError("a 2D operation was asked for a solid");
+}
+
+absl::StatusOr<Region> Node::BuildRegion(Builder& /*builder*/) const {
+  return absl::InternalError("a 3D operation was asked for a region");
+}
+
+void Primitive::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {
+  patches.emplace_back(above).primitive = this;
+}
+
+absl::StatusOr<Solid> Primitive::BuildSolid(Builder& /*builder*/) const {
+  const PolygonMesh mesh = Tessellate();
+  return Placed(Solid::FromMesh(mesh, std::vector<uint32_t>(mesh.face_count(), 0)), origin_.place);
+}
+
+absl::StatusOr<Region> Primitive::BuildRegion(Builder& /*builder*/) const { return Fill(); }
+
+absl::StatusOr<Region> Primitive::Fill() const {
+  const PolygonMesh mesh = Tessellate();
+  std::vector<Outline> outlines(mesh.face_count());
+  for (size_t i = 0; i < outlines.size(); ++i) {
+    for (const uint32_t vertex : mesh.face(i)) {
+      outlines[i].emplace_back(mesh.positions[vertex].head<2>());
+    }
+  }
+  return Placed(Region::FromOutlines(outlines), origin_.place);
+}
+
+void Sweep::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {
+  profile().CollectPatches(
+      {.sweep = this, .sweep_placement = above.placement, .color = above.color}, patches);
+}
+
+}  // namespace pliant

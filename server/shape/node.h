@@ -1,0 +1,144 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/geometry/solid/region.h"
+#include "server/geometry/solid/solid.h"
+#include "server/shape/anchor.h"
+#include "server/shape/placement.h"
+#include "server/shape/scene.h"
+
+namespace pliant {
+
+class Builder;
+class Primitive;
+class Sweep;
+
+// A primitive, with everything between it and the root that moves its points. Booleans keep or drop
+// points but never move them, so they do not appear.
+struct Patch {
+  // Where `site` is. Unless `jacobian` is null, it must be zero, and receives the derivatives.
+  Eigen::Vector3d Locate(const Site& site, Jacobian* jacobian) const;
+
+  // The inverse of Locate. The patch must be of a full scene.
+  Site SiteAt(const Eigen::Vector3d& point) const;
+
+  const Primitive* primitive = nullptr;
+  Placement placement;  // Into the sweep's profile, or into the world if there is no sweep.
+  const Sweep* sweep = nullptr;
+  Placement sweep_placement;  // Into the world.
+  std::optional<Color> color;
+};
+
+// A hash of the values that decide a node's geometry. Nodes with equal keys build equal solids.
+class ContentKey {
+ public:
+  // `kind` tells node types apart.
+  ContentKey(std::string_view kind, std::initializer_list<double> values) {
+    for (const char letter : kind) Add(static_cast<uint64_t>(letter));
+    for (const double value : values) Add(value);
+  }
+
+  void Add(uint64_t bits) { hash_ = ExtendPath(hash_, bits); }
+  void Add(double value) { Add(std::bit_cast<uint64_t>(value)); }
+  uint64_t hash() const { return hash_; }
+
+ private:
+  uint64_t hash_ = 0;
+};
+
+// An operation of the scene tree. The sources of the solid or region that it builds number its
+// patches, in the order that CollectPatches gives them.
+class Node {
+ public:
+  virtual ~Node() = default;
+
+  int dimension() const { return dimension_; }
+  const std::vector<NodePtr>& children() const { return children_; }
+  uint32_t patch_count() const { return patch_count_; }
+  uint64_t key() const { return key_; }
+
+  // Appends the patches below this node. `above` holds what lies between it and the root.
+  virtual void CollectPatches(const Patch& above, std::vector<Patch>& patches) const;
+
+  // Roughly how far inside the shape `point` is: 0 on its surface and negative outside. A 2D node
+  // ignores z.
+  virtual double Depth(const Eigen::Vector3d& point) const = 0;
+
+  // A node overrides the one for its dimension, and builds its children through `builder`.
+  virtual absl::StatusOr<Solid> BuildSolid(Builder& builder) const;
+  virtual absl::StatusOr<Region> BuildRegion(Builder& builder) const;
+
+ protected:
+  // The children's keys are added to `key`.
+  Node(int dimension, ContentKey key, std::vector<NodePtr> children);
+
+ private:
+  int dimension_;
+  std::vector<NodePtr> children_;
+  uint32_t patch_count_;
+  uint64_t key_;
+};
+
+// A leaf of the scene tree. A 2D one passes z through, between a site and a point.
+class Primitive : public Node {
+ public:
+  Path path() const { return origin_.path; }
+
+  // As in Patch, but in the primitive's own frame.
+  virtual Eigen::Vector3d Locate(const Site& site, Jacobian* jacobian) const = 0;
+  virtual Site SiteAt(const Eigen::Vector3d& point) const = 0;
+
+  // The number of segments or points, for those that vary.
+  virtual int Detail() const { return 0; }
+
+  // The surface in 3D. In 2D, a face is an outline.
+  virtual PolygonMesh Tessellate() const = 0;
+
+  void CollectPatches(const Patch& above, std::vector<Patch>& patches) const final;
+  absl::StatusOr<Solid> BuildSolid(Builder& builder) const final;
+  absl::StatusOr<Region> BuildRegion(Builder& builder) const final;
+
+ protected:
+  Primitive(int dimension, const Origin& origin, ContentKey key)
+      : Node(dimension, key, {}), origin_(origin) {}
+
+  absl::StatusOr<Region> Fill() const;
+
+ private:
+  Origin origin_;
+};
+
+// A node that makes a solid by moving its one 2D child through space.
+class Sweep : public Node {
+ public:
+  // Maps `point`, whose x and y are in the profile and whose z is the fraction of the way swept,
+  // and its `jacobian` unless that is null.
+  virtual Eigen::Vector3d Apply(const Eigen::Vector3d& point, const Site& site,
+                                Jacobian* jacobian) const = 0;
+
+  // The inverse of Apply, for a site with Segments().
+  virtual Eigen::Vector3d Invert(const Eigen::Vector3d& point) const = 0;
+
+  // What to store in Site::sweep_segments.
+  virtual uint32_t Segments() const { return 0; }
+
+  void CollectPatches(const Patch& above, std::vector<Patch>& patches) const final;
+
+ protected:
+  Sweep(const Place& place, ContentKey key, NodePtr profile)
+      : Node(3, key, {std::move(profile)}), place_(place) {}
+
+  const Place& place() const { return place_; }
+  const Node& profile() const { return *children().front(); }
+
+ private:
+  Place place_;
+};
+
+}  // namespace pliant

@@ -1,0 +1,117 @@
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "server/geometry/status_macros.h"
+#include "server/shape/builder.h"
+#include "server/shape/nodes/swept_mesh.h"
+
+namespace pliant {
+namespace {
+
+constexpr double kRadians = std::numbers::pi / 180;
+
+ContentKey KeyOf(const LinearExtrusion& o) {
+  return {"linear_extrude",
+          {o.height.value(), o.center ? 1.0 : 0.0, o.twist.value(), o.scale[0].value(),
+           o.scale[1].value(), static_cast<double>(o.slices), o.resolution.count,
+           o.resolution.angle, o.resolution.size}};
+}
+
+class Extrusion final : public Sweep {
+ public:
+  Extrusion(const Place& place, const LinearExtrusion& options, NodePtr profile)
+      : Sweep(place, KeyOf(options), std::move(profile)), options_(options) {}
+
+  Eigen::Vector3d Apply(const Eigen::Vector3d& point, const Site& /*site*/,
+                        Jacobian* jacobian) const override {
+    const double level = point.z();
+    const Eigen::Matrix2d turn = TurnAt(level);
+    const Eigen::Vector2d scale = ScaleAt(level);
+    const Eigen::Vector2d turned = turn * point.head<2>();
+    const double rise = level + Start();
+    if (jacobian != nullptr) {
+      jacobian->topRows<2>() = scale.asDiagonal() * turn * jacobian->topRows<2>();
+      AddMotion(options_.height, {0, 0, rise}, jacobian);
+      AddMotion(options_.scale[0], {level * turned.x(), 0, 0}, jacobian);
+      AddMotion(options_.scale[1], {0, level * turned.y(), 0}, jacobian);
+      const Eigen::Vector3d clockwise(scale.x() * turned.y(), -scale.y() * turned.x(), 0);
+      AddMotion(options_.twist, level * kRadians * clockwise, jacobian);
+    }
+    return {scale.x() * turned.x(), scale.y() * turned.y(), rise * options_.height.value()};
+  }
+
+  Eigen::Vector3d Invert(const Eigen::Vector3d& point) const override {
+    const double level = point.z() / options_.height.value() - Start();
+    const Eigen::Array2d scale = ScaleAt(level);
+    const Eigen::Vector2d turned = (scale > 1e-12).select(point.head<2>().array() / scale, 0);
+    const Eigen::Vector2d flat = TurnAt(level).transpose() * turned;
+    return {flat.x(), flat.y(), level};
+  }
+
+  double Depth(const Eigen::Vector3d& point) const override {
+    const Eigen::Vector3d flat = Invert(point);
+    double across = profile().Depth(flat);
+    // Facets stray from a wall that is bent, or scaled unevenly.
+    const double radius = flat.head<2>().norm();
+    const double bend = std::abs(options_.twist.value()) * kRadians +
+                        std::abs(options_.scale[0].value() - options_.scale[1].value());
+    if (std::abs(across) <= radius * bend / SlicesFor(radius)) across = 0;
+    return std::min(across, options_.height.value() * std::min(flat.z(), 1 - flat.z()));
+  }
+
+  absl::StatusOr<Solid> BuildSolid(Builder& builder) const override {
+    ASSIGN_OR_RETURN(const Region region, builder.RegionOf(profile()));
+    const RegionMesh mesh = region.ToMesh();
+    double radius = 0;
+    for (const Eigen::Vector2d& point : mesh.positions) radius = std::max(radius, point.norm());
+
+    Layers layers{.slices = SlicesFor(radius)};
+    layers.place = [&](const Eigen::Vector2d& point, int layer) {
+      return Apply({point.x(), point.y(), static_cast<double>(layer) / layers.slices}, {}, nullptr);
+    };
+    if (options_.twist.value() != 0 || options_.scale[0].value() != options_.scale[1].value()) {
+      layers.rising_diagonal = options_.twist.value() >= 0;
+    }
+    return SweepSolid(mesh, layers, place());
+  }
+
+ private:
+  double Start() const { return options_.center ? -0.5 : 0; }
+
+  Eigen::Vector2d ScaleAt(double level) const {
+    return {std::lerp(1, options_.scale[0].value(), level),
+            std::lerp(1, options_.scale[1].value(), level)};
+  }
+
+  Eigen::Matrix2d TurnAt(double level) const {
+    const double degrees = options_.twist.value() * level;
+    const double cosine = CosDegrees(degrees);
+    const double sine = SinDegrees(degrees);
+    return Eigen::Matrix2d{{cosine, sine}, {-sine, cosine}};
+  }
+
+  // For a profile that reaches `radius` from the axis.
+  int SlicesFor(double radius) const {
+    if (options_.slices > 0) return options_.slices;
+    const Resolution& resolution = options_.resolution;
+    const double twist = std::abs(options_.twist.value());
+    const double helix = std::hypot(radius * twist * kRadians, options_.height.value());
+    const double wanted = resolution.count > 0
+                              ? twist / 360 * resolution.count
+                              : std::min(twist / resolution.angle, helix / resolution.size);
+    return static_cast<int>(std::clamp(std::ceil(std::max(wanted, twist / 120)), 1.0, 1e9));
+  }
+
+  LinearExtrusion options_;
+};
+
+}  // namespace
+
+NodePtr MakeLinearExtrusion(const Place& place, const LinearExtrusion& options, NodePtr profile) {
+  if (profile == nullptr || options.height.value() <= 0) return nullptr;
+  return std::make_shared<Extrusion>(place, options, std::move(profile));
+}
+
+}  // namespace pliant
