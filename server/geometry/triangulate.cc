@@ -3,6 +3,7 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace pliant {
 namespace {
@@ -17,8 +18,10 @@ class EarClipper {
     for (size_t i = 0; i < size; ++i) {
       corners_[i].previous = (i + size - 1) % size;
       corners_[i].next = (i + 1) % size;
-      if (!IsConvex(i)) blockers_.push_back(i);
+      corners_[i].blocks = !IsConvex(i);
+      if (corners_[i].blocks) blockers_.emplace_back(corners_[i].position.x(), i);
     }
+    std::ranges::sort(blockers_);
 
     size_t at = size == 4 && SecondDiagonalIsShorter(mesh, face) ? 0 : 1;
     bool tangled = false;
@@ -29,19 +32,22 @@ class EarClipper {
       out.push_back({face[previous], face[at], face[next]});
       corners_[previous].next = next;
       corners_[next].previous = previous;
-      std::erase_if(blockers_, [&](size_t i) {
-        return i == at || ((i == previous || i == next) && IsConvex(i));
-      });
+      corners_[at].blocks = false;
+      for (const size_t i : {previous, next})
+        corners_[i].blocks = corners_[i].blocks && !IsConvex(i);
       // Skipping a corner gives rings of triangles instead of one fan of slivers.
       at = corners_[next].next;
     }
   }
 
  private:
+  using Blocker = std::pair<double, size_t>;  // The x of a corner, and its index.
+
   struct Corner {
     Eigen::Vector2d position;
     size_t previous = 0;
     size_t next = 0;
+    bool blocks = false;  // Only a corner that is not convex can lie in an ear.
   };
 
   // The margin keeps rounding from choosing between the equal diagonals of a rectangle.
@@ -81,15 +87,25 @@ class EarClipper {
   bool IsEar(size_t b) const {
     const size_t a = corners_[b].previous;
     const size_t c = corners_[b].next;
-    return IsConvex(b) && std::ranges::none_of(blockers_, [&](size_t i) {
-             const Eigen::Vector2d& position = corners_[i].position;
-             // A face that reaches a hole through a slit passes twice through the same places.
-             if (position == corners_[a].position || position == corners_[b].position ||
-                 position == corners_[c].position) {
-               return false;
-             }
-             return Turn(c, a, i) >= 0 && Turn(a, b, i) >= 0 && Turn(b, c, i) >= 0;
-           });
+    if (!IsConvex(b)) return false;
+    Eigen::AlignedBox2d box(corners_[a].position);
+    box.extend(corners_[b].position).extend(corners_[c].position);
+    // The margin takes in corners that rounding has moved just off the new diagonal.
+    const Eigen::Vector2d margin = Eigen::Vector2d::Constant(1e-12 * box.sizes().sum());
+    box = {box.min() - margin, box.max() + margin};
+    for (auto at = std::ranges::lower_bound(blockers_, Blocker(box.min().x(), 0));
+         at != blockers_.end() && at->first <= box.max().x(); ++at) {
+      const size_t i = at->second;
+      const Eigen::Vector2d& position = corners_[i].position;
+      if (!corners_[i].blocks || !box.contains(position)) continue;
+      // A face that reaches a hole through a slit passes twice through the same places.
+      if (position == corners_[a].position || position == corners_[b].position ||
+          position == corners_[c].position) {
+        continue;
+      }
+      if (Turn(c, a, i) >= 0 && Turn(a, b, i) >= 0 && Turn(b, c, i) >= 0) return false;
+    }
+    return true;
   }
 
   // Moves `at` to an ear, or failing that to a straight corner. A face that crosses itself may have
@@ -105,7 +121,7 @@ class EarClipper {
   }
 
   std::vector<Corner> corners_;
-  std::vector<size_t> blockers_;  // Only a corner that is not convex can lie in an ear.
+  std::vector<Blocker> blockers_;  // Sorted.
 };
 
 }  // namespace

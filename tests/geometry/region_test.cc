@@ -74,6 +74,16 @@ TEST(Region, CoordinatesMustBeFinite) {
               FailsWith(absl::StatusCode::kInvalidArgument, "finite"));
 }
 
+TEST(Region, TooManyCrossingsAreRefused) {
+  std::vector<Outline> bars;
+  for (int i = 0; i < 400; ++i) {
+    const double at = 2 * i;
+    bars.push_back({{at, -1}, {at + 1, -1}, {at + 1, 900}, {at, 900}});
+    bars.push_back({{-1, at}, {-1, at + 1}, {900, at + 1}, {900, at}});
+  }
+  EXPECT_THAT(Region::FromOutlines(bars), FailsWith(absl::StatusCode::kResourceExhausted, "cross"));
+}
+
 TEST(Region, TrianglesAndEdgesKnowTheirSources) {
   const std::vector squares = {Rectangle(2, 2).WithSourceOffset(5),
                                Rectangle(2, 2, Shift(1, 1)).WithSourceOffset(2)};
@@ -84,6 +94,19 @@ TEST(Region, TrianglesAndEdgesKnowTheirSources) {
   const Extent nested = MeasureRegion(Apply(BooleanOp::kIntersection, {rest, Rectangle(9, 9)}));
   EXPECT_EQ(nested.areas, (BySource{{15, 3}}));
   EXPECT_EQ(nested.lengths, (BySource{{15, 6}, {12, 2}}));
+}
+
+TEST(Region, HundredsOfOperandsKeepTheirOrder) {
+  std::vector<Region> strips;
+  for (int i = 0; i < 200; ++i)
+    strips.push_back(Rectangle(300, 1, Shift(i, 0)).WithSourceOffset(i));
+  const Extent either = MeasureRegion(Apply(BooleanOp::kUnion, strips));
+  EXPECT_EQ(either.area, 499);
+  EXPECT_EQ(either.areas.at(0), 300);
+  EXPECT_EQ(either.areas.at(150), 1);
+  EXPECT_EQ(MeasureRegion(Apply(BooleanOp::kIntersection, strips)).areas, (BySource{{0, 101}}));
+  EXPECT_EQ(MeasureRegion(Apply(BooleanOp::kDifference, strips)).lengths,
+            (BySource{{0, 3}, {1, 1}}));
 }
 
 TEST(Region, EmptyOperandsFollowSetAlgebra) {

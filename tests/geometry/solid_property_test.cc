@@ -158,8 +158,31 @@ TEST(SolidProperty, VolumesAddUpAndTrianglesLieOnTheirSources) {
     EXPECT_NEAR(Measure(rest).volume + volume_both, volume_a, 1e-9);
     EXPECT_NEAR(Measure(Unite(solids)).volume, volume_either, 1e-9);
     EXPECT_NEAR(Measure(Unite({rest, b})).volume, volume_either, 1e-9);
+    EXPECT_GT(Measure(either).smallest_area, 0);
     ExpectOnSources(either, shapes);
     ExpectOnSources(rest, shapes);
+  }
+}
+
+TEST(SolidProperty, ACrowdOfOperandsGivesWhatOneAtATimeGives) {
+  for (int seed = 0; seed < 9; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    const auto op = static_cast<BooleanOp>(seed % 3);
+    const auto number = [&] { return static_cast<double>(1 + random() % 9); };
+    std::vector<Solid> operands;
+    Solid running;
+    for (uint32_t i = 0; i < 20; ++i) {
+      const std::array<double, 4> size = {number(), number(), number(), number()};
+      const Solid bar =
+          Cuboid(size[0] + 2, size[1] + 2, size[2], Turn(10 * size[3]) * Move(-1, -1, 0));
+      const Solid pair = Unite({bar, bar.Transformed(Move(0, 0, 9.5))});
+      operands.push_back(i == 0 ? Cuboid(20, 20, 20, Move(-9, -9, 0)) : pair.WithSourceOffset(i));
+      running = i == 0 ? operands[0] : Must(Solid::Combine(op, std::vector{running, operands[i]}));
+    }
+    const Solid at_once = Must(Solid::Combine(op, operands));
+    EXPECT_NEAR(Measure(at_once).volume, Measure(running).volume, 1e-8);
+    EXPECT_GT(Measure(at_once).volume, 1);
   }
 }
 

@@ -176,6 +176,20 @@ TEST(Solid, APlugFillsAHoleThatWasMovedAfterItWasCut) {
   EXPECT_TRUE(HasVolumeAndArea(Unite({plate.Transformed(move), plug.Transformed(move)}), 16, 48));
 }
 
+TEST(Solid, CutsThroughVerticesLeaveNoFlatTriangles) {
+  const Solid ball = Must(TrySolid(SphereMesh(5, 24)));
+  for (const int degrees : {15, 30, 45, 75}) {
+    const Solid half = Intersect({ball, Cuboid(20, 20, 20, Turn(degrees) * Move(-10, 0, -10))});
+    EXPECT_NEAR(Measure(half).volume, Measure(ball).volume / 2, 1e-10);
+    EXPECT_GT(Measure(half).smallest_area, 1e-6);
+  }
+}
+
+TEST(Solid, APlaneMayPassBetweenThePiecesOfAFace) {
+  const Solid halves = Subtract({Cuboid(3, 1, 1), Cuboid(1, 1, 1, Move(1, 0, 0))});
+  EXPECT_TRUE(HasVolumeAndArea(Unite({halves, Cuboid(0.5, 9, 9, Move(1.25, -4, -4))}), 42.5, 192));
+}
+
 TEST(Solid, MirrorsKeepFacesOutwardsAndSingularTransformsEmpty) {
   const Affine3d mirror(Eigen::Scaling(-1.0, 1.0, 1.0));
   const Solid notched = Subtract({Cuboid(2, 2, 2), Cuboid(1, 1, 2, Move(1, 1, 0))});

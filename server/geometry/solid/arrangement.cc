@@ -4,12 +4,15 @@
 #include <numeric>
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "server/geometry/solid/box_tree.h"
 #include "server/geometry/solid/poll.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant::exact {
 namespace {
+
+constexpr size_t kMaxCrossings = 500000;
 
 Edge Undirected(const Edge& edge) {
   return {std::min(edge[0], edge[1]), std::max(edge[0], edge[1])};
@@ -40,6 +43,10 @@ absl::StatusOr<std::vector<uint32_t>> FindCrossings(std::span<const Edge> edges,
       crossings.push_back(
           points.Add(Crossing(points[a[0]], points[a[1]], points[b[0]], points[b[1]], projection)));
     });
+    if (crossings.size() > kMaxCrossings) {
+      return absl::ResourceExhaustedError(absl::StrFormat(
+          "edges cross more than %d times in one plane; simplify the shapes", kMaxCrossings));
+    }
   }
   return crossings;
 }

@@ -44,7 +44,7 @@ class Arrangement {
     int direction;  // -1 if the segment runs against the side.
   };
 
-  // Adds the crossings to `points`.
+  // Adds the crossings to `points`. Fails with RESOURCE_EXHAUSTED if there are too many.
   static absl::StatusOr<Arrangement> Build(std::vector<Segment> segments, Projection projection,
                                            PointTable& points, const Cancellation& cancelled = {});
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "server/geometry/solid/arrangement.h"
 #include "server/geometry/solid/indexed_surface.h"
 #include "server/geometry/solid/poll.h"
@@ -12,6 +13,8 @@
 
 namespace pliant::exact {
 namespace {
+
+constexpr size_t kMaxPoints = 4000000;
 
 // Puts the edges of a lone triangle or quad in a loop, which makes it cheap to triangulate.
 void ChainEdges(Face& face) {
@@ -49,6 +52,10 @@ class Combiner {
       for (uint32_t face = 0; face < surfaces_[own_].faces.size(); ++face) {
         RETURN_IF_ERROR(Poll(cancelled_, steps++));
         RETURN_IF_ERROR(Decide(face));
+        if (points_.size() > kMaxPoints) {
+          return absl::ResourceExhaustedError(absl::StrFormat(
+              "a boolean operation needs more than %d points; simplify the shapes", kMaxPoints));
+        }
       }
     }
     return std::move(kept_);

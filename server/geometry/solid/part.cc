@@ -4,6 +4,8 @@
 
 #include "server/geometry/solid/constrained_triangulation.h"
 #include "server/geometry/solid/manifold.h"
+#include "server/geometry/solid/slivers.h"
+#include "server/geometry/solid/staging.h"
 #include "server/geometry/solid/stitch.h"
 #include "server/geometry/status_macros.h"
 #include "server/geometry/triangulate.h"
@@ -106,11 +108,11 @@ absl::Status CombineParts(std::span<const Part> parts, const Rule& rule,
     ASSIGN_OR_RETURN(surfaces[i], SurfaceOf(parts[i], alignment.operands[i], points, cancelled));
   }
 
-  ASSIGN_OR_RETURN(std::vector<Face> faces, CombineSurfaces(surfaces, rule, points, cancelled));
+  ASSIGN_OR_RETURN(std::vector<Face> faces, CombineInStages(surfaces, rule, points, cancelled));
   if (!Stitch(faces, points)) {
     // An operand crosses itself. That is too costly to look for until it does harm.
     for (Surface& surface : surfaces) surface.tangled = true;
-    ASSIGN_OR_RETURN(faces, CombineSurfaces(surfaces, rule, points, cancelled));
+    ASSIGN_OR_RETURN(faces, CombineInStages(surfaces, rule, points, cancelled));
     if (!Stitch(faces, points)) {
       return absl::InternalError("a boolean operation left a surface that is not closed");
     }
@@ -130,7 +132,11 @@ SourcedMesh MeshOf(const Part& part) {
   if (IsMirror(part.transform.linear())) {
     for (Triangle& triangle : result.mesh.triangles) std::swap(triangle[1], triangle[2]);
   }
-  return MakeManifold(result);
+  const double noise = NoiseLevel(result.mesh);
+  CollapseShortEdges(noise, result);
+  result = MakeManifold(result);
+  FlipFlatTriangles(noise, result);
+  return result;
 }
 
 }  // namespace pliant::exact

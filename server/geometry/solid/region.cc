@@ -1,6 +1,7 @@
 #include "server/geometry/solid/region.h"
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -147,7 +148,8 @@ struct Region::Data {
   uint32_t source_offset = 0;
 };
 
-absl::StatusOr<Region> Region::FromOutlines(std::span<const Outline> outlines) {
+absl::StatusOr<Region> Region::FromOutlines(std::span<const Outline> outlines,
+                                            const Cancellation& cancelled) {
   PointTable points;
   std::vector<Segment> segments;
   for (const Outline& outline : outlines) {
@@ -163,7 +165,7 @@ absl::StatusOr<Region> Region::FromOutlines(std::span<const Outline> outlines) {
   }
   const size_t input_count = points.size();
   ASSIGN_OR_RETURN(const Arrangement arrangement,
-                   Arrangement::Build(std::move(segments), {}, points));
+                   Arrangement::Build(std::move(segments), {}, points, cancelled));
   std::vector<uint32_t> sources;
   for (const Winding& winding : arrangement.Windings()) {
     sources.push_back(winding[0] % 2 != 0 ? 0 : kNone);
@@ -177,6 +179,17 @@ absl::StatusOr<Region> Region::FromOutlines(std::span<const Outline> outlines) {
 
 absl::StatusOr<Region> Region::Combine(BooleanOp op, std::span<const Region> operands,
                                        const Cancellation& cancelled) {
+  // Going half by half keeps hidden outlines from crossing all the others.
+  constexpr size_t kMaxAtOnce = 32;
+  if (operands.size() > kMaxAtOnce) {
+    const size_t half = operands.size() / 2;
+    std::array<Region, 2> halves;
+    ASSIGN_OR_RETURN(halves[0], Combine(op, operands.first(half), cancelled));
+    ASSIGN_OR_RETURN(halves[1], Combine(op == BooleanOp::kDifference ? BooleanOp::kUnion : op,
+                                        operands.subspan(half), cancelled));
+    return Combine(op, halves, cancelled);
+  }
+
   std::vector<const Region*> present;
   std::vector<exact::PlacedVertices> placed;
   for (const Region& operand : operands) {

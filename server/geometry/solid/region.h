@@ -33,7 +33,8 @@ class Region {
 
   // The points that an odd number of `outlines` surround, with source 0. Outlines may run either
   // way and may cross. Fails with INVALID_ARGUMENT if a coordinate is not finite.
-  static absl::StatusOr<Region> FromOutlines(std::span<const Outline> outlines);
+  static absl::StatusOr<Region> FromOutlines(std::span<const Outline> outlines,
+                                             const Cancellation& cancelled = {});
 
   // Where operands overlap, the earliest one is the source.
   static absl::StatusOr<Region> Combine(BooleanOp op, std::span<const Region> operands,

@@ -58,14 +58,15 @@ Solid::Solid(Data data) {
   if (!data.parts.empty()) data_ = std::make_shared<const Data>(std::move(data));
 }
 
-absl::StatusOr<Solid> Solid::FromMesh(const PolygonMesh& mesh, std::span<const uint32_t> sources) {
+absl::StatusOr<Solid> Solid::FromMesh(const PolygonMesh& mesh, std::span<const uint32_t> sources,
+                                      const Cancellation& cancelled) {
   ASSIGN_OR_RETURN(exact::InputMesh input, exact::PrepareInput(mesh, sources));
   if (input.sources.empty()) return Solid();
   const bool tangled = input.tangled;
   Data data{.parts = {MakePart(std::move(input))}};
   if (!tangled) return Solid(std::move(data));
   Data untangled;
-  RETURN_IF_ERROR(CombineParts(data.parts, {.operands = {0}}, {}, untangled.parts));
+  RETURN_IF_ERROR(CombineParts(data.parts, {.operands = {0}}, cancelled, untangled.parts));
   return Solid(std::move(untangled));
 }
 

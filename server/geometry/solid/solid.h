@@ -21,10 +21,12 @@ class Solid {
 
   // The volume inside `mesh`, whose faces have the given `sources`. Vertices at the same place are
   // welded. Fails with INVALID_ARGUMENT if the mesh is not closed or a coordinate is not finite.
-  static absl::StatusOr<Solid> FromMesh(const PolygonMesh& mesh, std::span<const uint32_t> sources);
+  static absl::StatusOr<Solid> FromMesh(const PolygonMesh& mesh, std::span<const uint32_t> sources,
+                                        const Cancellation& cancelled = {});
 
   // Operands may share faces, edges and vertices. Where faces coincide and one is kept, it is the
-  // earliest operand's.
+  // earliest operand's. Coordinates that differ only by rounding count as equal. Fails with
+  // INVALID_ARGUMENT or RESOURCE_EXHAUSTED past the limits in docs/booleans.md.
   static absl::StatusOr<Solid> Combine(BooleanOp op, std::span<const Solid> operands,
                                        const Cancellation& cancelled = {});
 
@@ -34,7 +36,8 @@ class Solid {
   // The same solid, with `offset` added to every source.
   Solid WithSourceOffset(uint32_t offset) const;
 
-  // The closed surface, rounded to doubles.
+  // The closed surface, rounded to doubles. It is manifold: volumes that only touch have their own
+  // vertices.
   SourcedMesh ToMesh() const;
 
   // Roughly the memory that the solid keeps alive.
