@@ -183,7 +183,6 @@ void GlPipeline::Draw(const Tile& tile, std::span<const float> values, int float
   glDrawElements(GL_TRIANGLES, index_count_, GL_UNSIGNED_INT, nullptr);
 }
 
-// NOLINTNEXTLINE(readability-convert-member-functions-to-static): it reads this pipeline's targets.
 absl::Status GlPipeline::Read(const Tile& tile, int first_row, int count, int floats,
                               TileRows& rows) const {
   const size_t samples = static_cast<size_t>(tile.width) * count;

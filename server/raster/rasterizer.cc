@@ -1,5 +1,7 @@
 #include "server/raster/rasterizer.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -62,6 +64,17 @@ absl::Status CheckRequest(const RasterInput& input, const RasterOptions& options
   return absl::OkStatus();
 }
 
+// First touching a large raster in small pages takes about as long as drawing it.
+void ReserveInHugePages(std::vector<float>& values, size_t count) {
+  constexpr size_t kHugePage = 2 << 20;
+  values.reserve(count);
+  void* start = values.data();
+  size_t bytes = count * sizeof(float);
+  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
+    madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+  }
+}
+
 Raster EmptyRaster(const RasterOptions& options) {
   constexpr float kNan = std::numeric_limits<float>::quiet_NaN();
   Raster raster = {.width = options.grid.width,
@@ -69,7 +82,9 @@ Raster EmptyRaster(const RasterOptions& options) {
                    .columns = static_cast<int>(options.columns.size()),
                    .components = Components(options)};
   const size_t samples = static_cast<size_t>(raster.width) * raster.height;
-  raster.jacobians.assign(samples * raster.columns * raster.components, kNan);
+  const size_t floats = samples * raster.columns * raster.components;
+  ReserveInHugePages(raster.jacobians, floats);
+  raster.jacobians.assign(floats, kNan);
   raster.depths.assign(samples, kNan);
   raster.faces.assign(samples, -1);
   return raster;

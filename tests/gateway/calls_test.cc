@@ -44,7 +44,7 @@ class grpc::SerializationTraits<pliant::Bytes> {
 namespace pliant {
 namespace {
 
-using std::chrono_literals::operator""ms;
+using std::chrono::milliseconds;
 using std::string_literals::operator""s;
 using testing::AllOf;
 using testing::ElementsAre;
@@ -72,7 +72,7 @@ class TestService : public grpc::Service {
     Add("/test.Service/Wait", [this](auto& context, const std::string&, Writer& writer) {
       writer.Write({"waiting"});
       while (!context.IsCancelled()) {
-        if (resume.try_acquire_for(1ms)) return grpc::Status::OK;
+        if (resume.try_acquire_for(milliseconds(1))) return grpc::Status::OK;
       }
       cancelled.release();
       return grpc::Status::CANCELLED;
@@ -157,7 +157,7 @@ class GatewayCalls : public testing::Test {
  protected:
   GatewayCalls() { Restart(std::chrono::minutes(10)); }
 
-  void Restart(std::chrono::milliseconds idle_timeout) {
+  void Restart(milliseconds idle_timeout) {
     gateway_ = Must(Gateway::Start({.address = "127.0.0.1:0", .idle_timeout = idle_timeout},
                                    server_->InProcessChannel({})));
   }
@@ -281,7 +281,7 @@ TEST_F(GatewayCalls, CancelsASilentStreamWhenItsClientLeaves) {
     client.Send(Post("Wait", Frame("")));
     client.ReadUntil("waiting");
   }
-  EXPECT_TRUE(service_.cancelled.try_acquire_for(60'000ms));
+  EXPECT_TRUE(service_.cancelled.try_acquire_for(std::chrono::minutes(1)));
 }
 
 TEST_F(GatewayCalls, CancelsOpenCallsWhenItStops) {
@@ -290,13 +290,13 @@ TEST_F(GatewayCalls, CancelsOpenCallsWhenItStops) {
   client.Send(Post("Wait", Frame("")));
   client.ReadUntil("waiting");
   gateway_.reset();
-  EXPECT_TRUE(service_.cancelled.try_acquire_for(60'000ms));
+  EXPECT_TRUE(service_.cancelled.try_acquire_for(std::chrono::minutes(1)));
   EXPECT_THAT(client.ReadToEnd(), Not(HasSubstr("grpc-status: 0")));
   EXPECT_THAT(idle.ReadToEnd(), IsEmpty());
 }
 
 TEST_F(GatewayCalls, ClosesIdleConnectionsButNotSilentStreams) {
-  Restart(500ms);
+  Restart(milliseconds(500));
   HttpClient stream(port());
   stream.Send(Post("Wait", Frame("")));
   stream.ReadUntil("waiting");
@@ -310,10 +310,10 @@ TEST_F(GatewayCalls, ClosesIdleConnectionsButNotSilentStreams) {
 }
 
 TEST_F(GatewayCalls, HoldsBackAStreamThatIsNotReadAndThenDropsIt) {
-  Restart(500ms);
+  Restart(milliseconds(500));
   HttpClient client(port());
   client.Send(Post("Flood", Frame("")));
-  EXPECT_TRUE(service_.cancelled.try_acquire_for(60'000ms));
+  EXPECT_TRUE(service_.cancelled.try_acquire_for(std::chrono::minutes(1)));
   EXPECT_LT(service_.flooded, TestService::kFloodSize / 2);
 }
 

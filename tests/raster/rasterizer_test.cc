@@ -232,7 +232,7 @@ TEST(Rasterizer, MatchesRaysAcrossTilesOfALargeImage) {
 
 TEST(Rasterizer, NumbersTheFacesOfALargeMesh) {
   const Surface surface = WithRandomJacobians(Torus(200, 100), 1);
-  ExpectMatchesRays(surface, Framing(surface.mesh), AllColumns(1, {{64, 0}, 1, 512, 480}), 1499);
+  ExpectMatchesRays(surface, Framing(surface.mesh), AllColumns(1, {{64, 0}, 1, 512, 480}), 997);
 }
 
 TEST(Rasterizer, TellsApartSurfacesThatNearlyTouch) {
