@@ -138,7 +138,11 @@ void ExpectOnSources(const Solid& solid, const std::vector<Placed>& shapes) {
 }
 
 TEST(SolidProperty, VolumesAddUpAndTrianglesLieOnTheirSources) {
-  for (int seed = 0; seed < 100; ++seed) {
+  std::vector<int> seeds(100);
+  std::iota(seeds.begin(), seeds.end(), 0);
+  // In these, the flip that removes a flat triangle would repeat an edge.
+  seeds.insert(seeds.end(), {316, 2084, 2162});
+  for (const int seed : seeds) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);
     std::vector<Placed> shapes;

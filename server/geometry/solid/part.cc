@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "server/geometry/solid/constrained_triangulation.h"
-#include "server/geometry/solid/manifold.h"
 #include "server/geometry/solid/slivers.h"
 #include "server/geometry/solid/staging.h"
 #include "server/geometry/solid/stitch.h"
@@ -132,11 +131,7 @@ SourcedMesh MeshOf(const Part& part) {
   if (IsMirror(part.transform.linear())) {
     for (Triangle& triangle : result.mesh.triangles) std::swap(triangle[1], triangle[2]);
   }
-  const double noise = NoiseLevel(result.mesh);
-  CollapseShortEdges(noise, result);
-  result = MakeManifold(result);
-  FlipFlatTriangles(noise, result);
-  return result;
+  return WithoutSlivers(std::move(result));
 }
 
 }  // namespace pliant::exact
