@@ -1,0 +1,97 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+#include "server/language/syntax.h"
+#include "server/language/value.h"
+
+namespace pliant::scad {
+
+struct Binding {
+  const Symbol* name = nullptr;  // Null for a positional argument.
+  Value value;
+};
+
+// The variables of one scope, or the arguments of one call.
+struct Frame {
+  Frame* parent = nullptr;                   // The scope around it in the text.
+  absl::InlinedVector<Binding, 6> bindings;  // A later one hides an earlier one.
+  const Block* block = nullptr;              // Whose functions and modules are in scope.
+
+  // In the body of a module: the call's children, and the scope that they were written in.
+  const Block* children = nullptr;
+  Frame* children_scope = nullptr;
+
+  // For the Environment alone.
+  Frame* next = nullptr;
+  size_t bytes = 0;
+  bool captured = false;
+};
+
+// The variables of a run: plain ones in frames, and `$` ones by dynamic scope.
+//
+// Frames are reused once their scope ends, unless a function literal captured them. Those stay
+// until the run ends, so values never own frames and cannot form cycles.
+class Environment {
+ public:
+  // Undoes, when it ends, the frames it opened and the `$` variables that were set while it lived.
+  class Scope {
+   public:
+    explicit Scope(Environment& environment)
+        : environment_(environment), saved_(environment.saved_.size()) {}
+    Scope(const Scope&) = delete;
+    Scope& operator=(const Scope&) = delete;
+    ~Scope() {
+      if (frames_ != nullptr) environment_.Recycle(frames_);
+      if (environment_.saved_.size() > saved_) environment_.Restore(saved_);
+    }
+
+    Frame& Open(Frame* parent);
+
+    // Ends all frames but the one opened last, as for a tail call.
+    void KeepOnlyLast() { environment_.Recycle(std::exchange(frames_->next, nullptr)); }
+
+   private:
+    Environment& environment_;
+    size_t saved_;
+    Frame* frames_ = nullptr;
+  };
+
+  Environment(Monitor& monitor, const Syntax& syntax);
+
+  // Adds a binding, without giving a `$` name its effect.
+  void Append(Frame& frame, const Symbol* name, Value value);
+
+  // Sets a variable of either kind.
+  void Set(Frame& frame, const Symbol& name, Value value);
+  void SetSpecial(int index, Value value);
+
+  // Null if it is not set. The pointer is good until the next change.
+  const Value* Find(const Frame& scope, const Symbol& name);
+  const Value* FindInFrame(const Frame& frame, const Symbol& name);
+  const Value* Special(int index) const {
+    const std::optional<Value>& value = specials_[index];
+    return value ? &*value : nullptr;
+  }
+
+  // Keeps `scope` and those around it until the run ends.
+  void Capture(Frame& scope);
+
+ private:
+  void Recycle(Frame* frames);
+  void Restore(size_t size);
+
+  Monitor& monitor_;
+  const Syntax& syntax_;
+  std::vector<std::unique_ptr<Frame>> frames_;
+  Frame* free_ = nullptr;
+  std::vector<std::optional<Value>> specials_;
+  std::vector<std::pair<int, std::optional<Value>>> saved_;
+};
+
+}  // namespace pliant::scad

@@ -1,0 +1,123 @@
+#include "server/language/module_call.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/language/format.h"
+
+namespace pliant::scad {
+namespace {
+
+constexpr double kFinestResolution = 0.01;
+
+const Value& Undef() {
+  static const auto* const kUndef = new Value();
+  return *kUndef;
+}
+
+size_t IndexOf(const BuiltinModule& module, std::string_view parameter) {
+  return std::ranges::find(module.parameters, parameter) - module.parameters.begin();
+}
+
+}  // namespace
+
+void ModuleCall::Bind(const Frame& arguments) {
+  const BuiltinModule& module = *statement_.name->module;
+  int positional = 0;
+  for (const auto& [name, value] : arguments.bindings) {
+    if (name == nullptr) {
+      if (positional < module.positional) {
+        values_[positional++] = &value;
+      } else {
+        Warn("there are too many arguments without names");
+      }
+    } else if (name->special >= 0) {
+      evaluator().environment().SetSpecial(name->special, value);
+    } else if (const size_t index = IndexOf(module, name->text); index < values_.size()) {
+      values_[index] = &value;
+    } else {
+      Warn("there is no parameter '" + name->text + "'");
+    }
+  }
+}
+
+const Value& ModuleCall::operator[](std::string_view parameter) const {
+  const Value* value = values_.at(IndexOf(*statement_.name->module, parameter));
+  return value != nullptr ? *value : Undef();
+}
+
+const Dual* ModuleCall::NumberIn(const Value& value, std::string_view parameter) const {
+  const Dual* number = value.number();
+  if (number == nullptr) return nullptr;
+  if (std::isfinite(number->value())) {
+    // The scene may keep a few copies of a long list of partials.
+    if (value.Weight() > 2 && monitor().Spend(value.Weight())) monitor().Hold(2 * value.Bytes());
+    return number;
+  }
+  Fail("'" + std::string(parameter) + "' must be finite, but is or holds " +
+       (std::isnan(number->value()) ? "NaN (not a number)" : "infinity"));
+  return nullptr;
+}
+
+const Dual* ModuleCall::Number(std::string_view parameter) const {
+  const Value& value = (*this)[parameter];
+  const Dual* number = NumberIn(value, parameter);
+  if (number == nullptr && !value.is_undef()) Ignore(parameter, "a number");
+  return number;
+}
+
+bool ModuleCall::Flag(std::string_view parameter) const {
+  const bool* flag = (*this)[parameter].boolean();
+  return flag != nullptr && *flag;
+}
+
+bool ModuleCall::ReadVector(const Value& value, std::string_view parameter, size_t fewest,
+                            std::span<Dual> out) const {
+  if (value.list() == nullptr) return false;
+  const std::vector<Value>& items = value.list()->items;
+  if (items.size() < fewest || items.size() > out.size()) return false;
+  bool all_numbers = true;
+  for (const Value& item : items) all_numbers &= NumberIn(item, parameter) != nullptr;
+  if (!all_numbers) return false;
+  for (size_t i = 0; i < items.size(); ++i) out[i] = *items[i].number();
+  return true;
+}
+
+void ModuleCall::Ignore(std::string_view parameter, std::string_view expected) const {
+  Warn("'" + std::string(parameter) + "' is ignored, because " +
+       Describe(monitor(), (*this)[parameter]) + " is not " + std::string(expected));
+}
+
+void ModuleCall::Warn(const std::string& message) const {
+  monitor().At(statement_.place);
+  monitor().Warn(statement_.name->text + "(): " + message);
+}
+
+void ModuleCall::Fail(const std::string& message) const {
+  monitor().At(statement_.place);
+  monitor().Fail(statement_.name->text + "(): " + message);
+}
+
+Resolution ModuleCall::CurrentResolution() const {
+  const auto read = [&](int index) {
+    const Dual* number = NumberIn(*evaluator().environment().Special(index), kSpecialNames[index]);
+    return number != nullptr ? number->value() : 0;
+  };
+  const auto read_positive = [&](int index) {
+    const double value = read(index);
+    if (value >= kFinestResolution) return value;
+    Warn(std::string(kSpecialNames[index]) + " is too small, so 0.01 is used");
+    return kFinestResolution;
+  };
+  // Any count past the limit on vertices is refused alike, and this one fits an int.
+  const double count = std::min(read(kSegmentCount), static_cast<double>(kLimits.vertices + 1));
+  return {count, read_positive(kSegmentAngle), read_positive(kSegmentSize)};
+}
+
+Subtree ModuleCall::Children(BooleanOp op, int dimension) const {
+  Operands operands(op, dimension);
+  interpreter_.RunBlock(statement_.children, scope_, operands);
+  return interpreter_.Combine(operands, statement_.place);
+}
+
+}  // namespace pliant::scad

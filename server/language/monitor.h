@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <set>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "server/geometry/cancellation.h"
+#include "server/language/limits.h"
+#include "server/shape/diagnostic.h"
+#include "server/shape/dual.h"
+
+namespace pliant::scad {
+
+// Keeps one run within its limits, and collects what the run has to say.
+//
+// The first failure sticks, and from then on Spend() is false. The interpreter so unwinds by
+// itself, and whatever values it returns on the way mean nothing.
+class Monitor {
+ public:
+  // A `quiet` monitor drops warnings and echoes. It must be made on the thread that uses it.
+  Monitor(const Place& place, const Cancellation& cancelled, size_t parameters, bool quiet);
+
+  // Says what later messages are about. `place` must outlive the run.
+  void At(const Place& place) { place_ = &place; }
+
+  // Accounts for work. False if the run must stop.
+  bool Spend(size_t steps = 1) {
+    allowance_ -= static_cast<int64_t>(steps);
+    return allowance_ >= 0 || Renew();
+  }
+
+  // Spend() for a function that may recurse.
+  bool Descend() {
+    if (StackAddress() < stack_floor_) FailForStack();
+    return Spend();
+  }
+
+  // Accounts for memory. False if the run must stop.
+  bool Hold(size_t bytes) {
+    held_ += static_cast<int64_t>(bytes);
+    if (held_ > kLimits.memory_bytes) FailForMemory();
+    return ok();
+  }
+  void Release(size_t bytes) { held_ -= static_cast<int64_t>(bytes); }
+
+  void Fail(const std::string& message, absl::StatusCode code = absl::StatusCode::kInvalidArgument);
+
+  // Fails with "`what` the limit of `limit` `unit`".
+  void Exceed(std::string_view what, int64_t limit, std::string_view unit);
+
+  void Warn(std::string message);
+  void Echo(std::string_view message);
+
+  // Notes the parameters that move `number` in whole steps, given that it counts things.
+  void NoteCount(const Dual& number);
+
+  bool ok() const { return status_.ok(); }
+  bool quiet() const { return quiet_; }
+  const absl::Status& status() const { return status_; }
+  std::vector<bool> TakeCounts() { return std::move(counts_); }
+  std::vector<Diagnostic> TakeDiagnostics() { return std::move(diagnostics_); }
+
+ private:
+  static uintptr_t StackAddress() {
+    return reinterpret_cast<uintptr_t>(__builtin_frame_address(0));
+  }
+
+  bool Renew();
+  void FailForStack();
+  void FailForMemory();
+  void Report(Diagnostic::Severity severity, std::string message);
+
+  const Place* place_;
+  const Cancellation& cancelled_;
+  bool quiet_;
+  uintptr_t stack_floor_;
+  int64_t allowance_ = 0;  // Steps until the next look at the limit and at `cancelled_`.
+  int64_t granted_ = 0;
+  int64_t held_ = 0;
+  int64_t echoes_ = 0;
+  int64_t echo_bytes_ = 0;
+  absl::Status status_;
+  std::vector<bool> counts_;
+  std::vector<Diagnostic> diagnostics_;
+  std::set<std::tuple<int, int, std::string>> warnings_;
+};
+
+// A RESOURCE_EXHAUSTED error that reads "`what` the limit of `limit` `unit`".
+absl::Status LimitError(const Place& place, std::string_view what, int64_t limit,
+                        std::string_view unit);
+
+}  // namespace pliant::scad

@@ -1,0 +1,236 @@
+// The built-in modules that make a shape from their children.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "server/language/affine.h"
+#include "server/language/colors.h"
+#include "server/language/module_call.h"
+
+namespace pliant::scad {
+namespace {
+
+constexpr size_t kStepsPerMatrix = 40;
+constexpr std::string_view kVector = "2 or 3 numbers";
+
+template <BooleanOp kOp>
+Subtree Boolean(ModuleCall& call) {
+  return call.Children(kOp);
+}
+
+// A matrix is large, so it is made after the children have run, in a stack frame of its own.
+[[gnu::noinline]] Subtree ApplyMatrix(const ModuleCall& call, DualAffine (*read)(const ModuleCall&),
+                                      Subtree child) {
+  const DualAffine matrix = read(call);
+  if (!call.monitor().Spend(kStepsPerMatrix)) return {};
+  return Derive(call.monitor(), MakeTransform(matrix, std::move(child.node)), child.depth);
+}
+
+template <DualAffine (*kRead)(const ModuleCall&)>
+Subtree Transform(ModuleCall& call) {
+  return ApplyMatrix(call, kRead, call.Children());
+}
+
+DualAffine Translation(const ModuleCall& call) {
+  Dual3 offset;
+  if (!call.ReadVector(call["v"], "v", 2, offset)) call.Ignore("v", kVector);
+  DualAffine matrix = Identity();
+  for (size_t i = 0; i < 3; ++i) matrix[i][3] = std::move(offset[i]);
+  return matrix;
+}
+
+DualAffine Scaling(const ModuleCall& call) {
+  Dual3 factors = {1, 1, 1};
+  if (const Dual* factor = call.NumberIn(call["v"], "v")) {
+    factors.fill(*factor);
+  } else if (!call.ReadVector(call["v"], "v", 2, factors)) {
+    call.Ignore("v", "a number, or 2 or 3 numbers");
+  }
+  DualAffine matrix;
+  for (size_t i = 0; i < 3; ++i) matrix[i][i] = std::move(factors[i]);
+  return matrix;
+}
+
+DualAffine Rotation(const ModuleCall& call) {
+  const bool has_axis = !call["v"].is_undef();
+  if (const List* list = call["a"].list()) {
+    if (has_axis) call.Warn("'v' is ignored, because 'a' is a vector");
+    if (list->items.size() > 3) call.Warn("angles after the third are ignored");
+    Dual3 angles;
+    for (size_t i = 0; i < std::min<size_t>(3, list->items.size()); ++i) {
+      if (const Dual* angle = call.NumberIn(list->items[i], "a")) {
+        angles[i] = *angle;
+      } else {
+        call.Warn("an angle that is not a number counts as 0");
+      }
+    }
+    return EulerRotation(angles);
+  }
+  const Dual* angle = call.NumberIn(call["a"], "a");
+  if (angle == nullptr) {
+    call.Ignore("a", "a number or a vector");
+    return Identity();
+  }
+  Dual3 axis;
+  if (call.ReadVector(call["v"], "v", 2, axis)) return AxisRotation(*angle, axis);
+  if (has_axis) call.Ignore("v", kVector);
+  return EulerRotation({0, 0, *angle});
+}
+
+DualAffine Mirroring(const ModuleCall& call) {
+  Dual3 normal = {1, 0, 0};
+  if (!call.ReadVector(call["v"], "v", 2, normal)) call.Ignore("v", kVector);
+  return Reflection(normal);
+}
+
+DualAffine GivenMatrix(const ModuleCall& call) {
+  DualAffine matrix = Identity();
+  const List* rows = call["m"].list();
+  if (rows == nullptr) {
+    call.Ignore("m", "a matrix");
+    return matrix;
+  }
+  const auto entry = [&](size_t i, size_t j) -> const Dual* {
+    const List* row = i < rows->items.size() ? rows->items[i].list() : nullptr;
+    return row != nullptr && j < row->items.size() ? call.NumberIn(row->items[j], "m") : nullptr;
+  };
+  const Dual* weight = entry(3, 3);
+  for (size_t i = 0; i < 3; ++i) {
+    for (size_t j = 0; j < 4; ++j) {
+      if (const Dual* given = entry(i, j)) matrix[i][j] = *given;
+      if (weight == nullptr) continue;
+      matrix[i][j] = matrix[i][j] / *weight;
+      call.NumberIn(Value(matrix[i][j]), "m");
+    }
+  }
+  return matrix;
+}
+
+uint8_t ToByte(const Dual& fraction) {
+  return static_cast<uint8_t>(std::lround(std::clamp(fraction.value(), 0.0, 1.0) * 255));
+}
+
+std::optional<Color> ReadColor(const ModuleCall& call) {
+  std::optional<Color> color;
+  const Value& given = call["c"];
+  if (given.text() != nullptr) {
+    color = ParseColor(given.text()->bytes);
+  } else if (const List* list = given.list()) {
+    color = Color{255, 255, 255, 255};
+    for (size_t i = 0; i < std::min<size_t>(4, list->items.size()); ++i) {
+      const Dual* part = call.NumberIn(list->items[i], "c");
+      (*color)[i] = part != nullptr ? ToByte(*part) : 0;
+      if (part == nullptr || part->value() < 0 || part->value() > 1) {
+        call.Warn("the parts of a colour must be numbers from 0 to 1");
+      }
+    }
+  }
+  if (!color && !given.is_undef()) call.Ignore("c", "a CSS colour name, a hex colour or a vector");
+  if (const Dual* alpha = call.Number("alpha"); alpha != nullptr && color)
+    (*color)[3] = ToByte(*alpha);
+  return color;
+}
+
+Subtree Paint(ModuleCall& call) {
+  const std::optional<Color> color = ReadColor(call);
+  Subtree child = call.Children();
+  if (!color) return child;
+  return Derive(call.monitor(), MakeColor(*color, std::move(child.node)), child.depth);
+}
+
+// The most segments that a full turn has at any radius.
+double MostSegments(const Resolution& resolution) {
+  return resolution.count > 0 ? std::max(3.0, resolution.count)
+                              : std::max(5.0, std::ceil(360 / resolution.angle));
+}
+
+// Runs the children as a 2D profile, and calls `make(profile)` if `layers` more copies of it fit.
+template <typename Make>
+Subtree Extrude(const ModuleCall& call, double layers, Make make) {
+  if (!call["file"].is_undef()) {
+    call.monitor().Fail("extruding a DXF file is not supported", absl::StatusCode::kUnimplemented);
+  }
+  Interpreter& interpreter = call.interpreter();
+  const double before = interpreter.vertices();
+  Subtree profile = call.Children(BooleanOp::kUnion, 2);
+  if (profile.node == nullptr) return {};
+  if (!interpreter.AddVertices((interpreter.vertices() - before) * layers)) return {};
+  return Derive(call.monitor(), make(std::move(profile.node)), profile.depth);
+}
+
+Subtree LinearExtrude(ModuleCall& call) {
+  LinearExtrusion options{.center = call.Flag("center"), .resolution = call.CurrentResolution()};
+  if (const Dual* height = call.Number("height")) options.height = *height;
+  if (const Dual* twist = call.Number("twist")) options.twist = *twist;
+  const Value& scale = call["scale"];
+  if (const Dual* factor = call.NumberIn(scale, "scale")) {
+    options.scale.fill(*factor);
+  } else if (!scale.is_undef() && !call.ReadVector(scale, "scale", 2, options.scale)) {
+    call.Ignore("scale", "a number or 2 numbers");
+  }
+  for (Dual& factor : options.scale) {
+    if (factor.value() < 0) factor = 0;
+  }
+
+  double turns = std::abs(options.twist.value()) / 360;
+  if (turns == 0 && options.scale[0].value() != options.scale[1].value()) turns = 1;
+  double layers = std::max(1.0, std::ceil(turns * MostSegments(options.resolution)));
+  if (const Dual* slices = call.Number("slices"); slices != nullptr && slices->value() >= 1) {
+    call.monitor().NoteCount(*slices);
+    layers = std::min(slices->value(), static_cast<double>(kLimits.vertices));
+    options.slices = static_cast<int>(layers);
+  }
+  return Extrude(call, layers, [&](NodePtr profile) {
+    return MakeLinearExtrusion(call.statement().place, options, std::move(profile));
+  });
+}
+
+Subtree RotateExtrude(ModuleCall& call) {
+  RotateExtrusion options{.resolution = call.CurrentResolution()};
+  const Dual* angle = call.Number("angle");
+  if (angle != nullptr && angle->value() > -360 && angle->value() <= 360) options.angle = *angle;
+  const double turns = std::abs(options.angle.value()) / 360;
+  return Extrude(call, std::ceil(turns * MostSegments(options.resolution)), [&](NodePtr profile) {
+    return MakeRotateExtrusion(call.statement().place, options, std::move(profile));
+  });
+}
+
+Subtree Unsupported(ModuleCall& call) {
+  call.monitor().Fail(call.statement().name->text + "() is not supported",
+                      absl::StatusCode::kUnimplemented);
+  return {};
+}
+
+constexpr auto kModules = std::to_array<BuiltinModule>({
+    {"union", Boolean<BooleanOp::kUnion>, 0},
+    {"difference", Boolean<BooleanOp::kDifference>, 0},
+    {"intersection", Boolean<BooleanOp::kIntersection>, 0},
+    {"group", Boolean<BooleanOp::kUnion>, 0},
+    {"render", Boolean<BooleanOp::kUnion>, 1, {"convexity"}},
+    {"translate", Transform<Translation>, 1, {"v"}},
+    {"scale", Transform<Scaling>, 1, {"v"}},
+    {"rotate", Transform<Rotation>, 2, {"a", "v"}},
+    {"mirror", Transform<Mirroring>, 1, {"v"}},
+    {"multmatrix", Transform<GivenMatrix>, 1, {"m"}},
+    {"color", Paint, 2, {"c", "alpha"}},
+    {"linear_extrude",
+     LinearExtrude,
+     1,
+     {"height", "center", "convexity", "twist", "slices", "scale", "file"}},
+    {"rotate_extrude", RotateExtrude, 0, {"angle", "convexity", "file"}},
+    {"hull", Unsupported},
+    {"minkowski", Unsupported},
+    {"offset", Unsupported},
+    {"projection", Unsupported},
+    {"resize", Unsupported},
+    {"text", Unsupported},
+    {"surface", Unsupported},
+    {"import", Unsupported},
+});
+
+}  // namespace
+
+std::span<const BuiltinModule> OperationModules() { return kModules; }
+
+}  // namespace pliant::scad

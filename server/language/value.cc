@@ -1,0 +1,115 @@
+#include "server/language/value.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+namespace pliant::scad {
+namespace {
+
+// What an allocation costs beyond its contents.
+constexpr size_t kAllocationSteps = 3;
+constexpr size_t kAllocationBytes = 48;
+
+std::shared_ptr<Text> NewText(std::string bytes) {
+  auto text = std::make_shared<Text>();
+  text->length = CountCharacters(bytes);
+  text->bytes = std::move(bytes);
+  return text;
+}
+
+}  // namespace
+
+const char* Value::TypeName() const {
+  static constexpr std::array kNames = {"undef",  "bool",  "number",  "string",
+                                        "vector", "range", "function"};
+  return kNames[data_.index()];
+}
+
+bool Value::IsTrue() const {
+  if (boolean() != nullptr) return *boolean();
+  if (number() != nullptr) return number()->value() != 0;
+  if (text() != nullptr) return !text()->bytes.empty();
+  if (list() != nullptr) return !list()->items.empty();
+  return !is_undef();
+}
+
+double Range::Count() const {
+  const double span = end.value() - begin.value();
+  if (std::isnan(span) || std::isnan(step.value()) || step.value() == 0) return 0;
+  if (step.value() > 0 ? span < 0 : span > 0) return 0;
+  if (std::isinf(step.value())) return 1;
+  // One unit in the last place of slack lets [0:0.1:0.3] reach its end.
+  return std::floor(std::nextafter(span / step.value(), std::numeric_limits<double>::infinity())) +
+         1;
+}
+
+Value ConstantText(std::string bytes) {
+  return Value(std::shared_ptr<const Text>(NewText(std::move(bytes))));
+}
+
+Value ConstantList(std::vector<Value> items) {
+  auto list = std::make_shared<List>();
+  for (const Value& item : items) {
+    if (item.list() != nullptr) list->depth = std::max(list->depth, item.list()->depth + 1);
+  }
+  list->items = std::move(items);
+  return Value(std::shared_ptr<const List>(std::move(list)));
+}
+
+Value MakeText(Monitor& monitor, std::string bytes) {
+  if (!monitor.Spend(kAllocationSteps + bytes.size() / 8)) return {};
+  std::shared_ptr<Text> text = NewText(std::move(bytes));
+  text->charge.Add(monitor, sizeof(Text) + kAllocationBytes + text->bytes.capacity());
+  return Value(std::shared_ptr<const Text>(std::move(text)));
+}
+
+Value MakeRange(Monitor& monitor, const Dual& begin, const Dual& step, const Dual& end) {
+  auto range = std::make_shared<Range>();
+  range->begin = begin;
+  range->step = step;
+  range->end = end;
+  const size_t partials = begin.partials().size() + step.partials().size() + end.partials().size();
+  monitor.Spend(kAllocationSteps + partials / 4);
+  range->charge.Add(monitor, sizeof(Range) + kAllocationBytes + partials * sizeof(Dual::Partial));
+  return Value(std::shared_ptr<const Range>(std::move(range)));
+}
+
+ListBuilder::ListBuilder(Monitor& monitor, size_t expected)
+    : monitor_(monitor), list_(std::make_shared<List>()) {
+  monitor.Spend(kAllocationSteps);
+  if (list_->charge.Add(monitor, sizeof(List) + kAllocationBytes + expected * sizeof(Value))) {
+    list_->items.reserve(expected);
+  }
+}
+
+bool ListBuilder::Add(Value value) {
+  std::vector<Value>& items = list_->items;
+  if (items.size() == items.capacity()) {
+    const size_t more = std::max<size_t>(4, items.size());
+    if (!list_->charge.Add(monitor_, more * sizeof(Value))) return false;
+    items.reserve(items.size() + more);
+  }
+  if (const List* inner = value.list(); inner != nullptr && inner->depth >= list_->depth) {
+    if (inner->depth >= kLimits.list_depth) {
+      monitor_.Exceed("lists nest deeper than", kLimits.list_depth, "levels");
+      return false;
+    }
+    list_->depth = inner->depth + 1;
+  }
+  const size_t weight = value.Weight();
+  if (weight > 2) list_->charge.Add(monitor_, value.Bytes() - sizeof(Value));
+  items.push_back(std::move(value));
+  return monitor_.Spend(1 + weight / 4);
+}
+
+size_t CountTurns(Monitor& monitor, const Range& range) {
+  if (range.step.value() == 0) monitor.Warn("a range with a step of 0 has no elements");
+  const double count = range.Count();
+  if (count <= static_cast<double>(kLimits.steps)) return static_cast<size_t>(count);
+  monitor.Exceed("this range has more elements than", kLimits.steps, "steps");
+  return 0;
+}
+
+}  // namespace pliant::scad
