@@ -1,9 +1,5 @@
 // The part of Evaluator that builds vectors.
 
-#include <algorithm>
-#include <array>
-#include <optional>
-
 #include "server/language/evaluator.h"
 
 namespace pliant::scad {
@@ -49,7 +45,11 @@ void Evaluator::Generate(const Expression& element, Frame& scope, ListBuilder& l
   const Value values = inner.Finish();
   monitor_.At(element.place);
   for (const Value& value : values.list()->items) {
-    ForEachElement(monitor_, value, [&](size_t /*index*/, auto item) { list.Add(item()); });
+    if (value.list() != nullptr) {
+      list.AddAll(*value.list());
+    } else {
+      ForEachElement(monitor_, value, [&](size_t /*index*/, auto item) { list.Add(item()); });
+    }
   }
 }
 

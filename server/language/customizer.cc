@@ -20,6 +20,7 @@ constexpr size_t kLongestVector = 64;
 // copy.
 constexpr size_t kLongestDescription = 1'000;
 constexpr size_t kLongestGroup = 100;
+constexpr size_t kLongestRange = 100;
 
 struct Literal {
   ParameterValue value;
@@ -123,7 +124,9 @@ class CommentReader {
 Parameter MakeParameter(const Symbol& name, const Literal& literal, const Notes& notes,
                         bool is_component) {
   Parameter parameter{.name = name.text, .default_value = literal.value};
-  const bool annotated = Annotate(notes.after, parameter);
+  // A component takes a range but no choices, so there is no need to read a long comment each time.
+  const bool annotated =
+      Annotate(is_component ? notes.after.substr(0, kLongestRange) : notes.after, parameter);
   parameter.description =
       Shorten(notes.above.empty() && !annotated ? notes.after : notes.above, kLongestDescription);
   parameter.group = Shorten(notes.group, kLongestGroup);
@@ -177,6 +180,10 @@ absl::StatusOr<Customizer> FindParameters(const std::string& file, const Tokens&
     const std::vector<Literal> literals = ReadLiterals(value);
     if (literals.empty()) continue;
     const bool is_vector = value[0].text == "[";
+    if (std::ssize(result.parameters) >= kLimits.parameters &&
+        !MakeParameter(*assignment.name, literals[0], variable.notes, is_vector).IsContinuous()) {
+      continue;
+    }
     result.inputs[assignment.name] = {result.parameters.size(), is_vector ? literals.size() : 0};
     for (size_t i = 0; i < literals.size(); ++i) {
       Parameter parameter = MakeParameter(*assignment.name, literals[i], variable.notes, is_vector);

@@ -35,10 +35,7 @@ Value Concat(Call call) {
   }
   ListBuilder result(call.monitor(), size);
   for (size_t i = 0; i < call.size(); ++i) {
-    for (const Value& item :
-         call[i].list() != nullptr ? std::span(call.Items(i)) : std::span(&call[i], 1)) {
-      if (!result.Add(item)) return {};
-    }
+    if (!(call[i].list() != nullptr ? result.AddAll(*call[i].list()) : result.Add(call[i]))) break;
   }
   return result.Finish();
 }

@@ -32,6 +32,11 @@ size_t SpaceLength(std::string_view text) {
   return 0;
 }
 
+std::string_view TrimStart(std::string_view text) {
+  while (const size_t length = SpaceLength(text)) text.remove_prefix(length);
+  return text;
+}
+
 size_t SkipDigits(std::string_view text, size_t at) {
   while (at < text.size() && absl::ascii_isdigit(text[at])) ++at;
   return at;
@@ -107,7 +112,8 @@ class Lexer {
   }
 
   absl::Status Name(std::string_view name) {
-    if ((name == "include" || name == "use") && Trim(rest_.substr(name.size())).starts_with('<')) {
+    if ((name == "include" || name == "use") &&
+        TrimStart(rest_.substr(name.size())).starts_with('<')) {
       return ErrorAt(place_,
                      "'" + std::string(name) + "' is not supported; paste that file's text here",
                      absl::StatusCode::kUnimplemented);
@@ -203,7 +209,7 @@ std::string Quote(std::string_view text) {
 }
 
 std::string_view Trim(std::string_view text) {
-  while (const size_t length = SpaceLength(text)) text.remove_prefix(length);
+  text = TrimStart(text);
   while (true) {
     const auto* space =
         std::ranges::find_if(kSpaces, [&](std::string_view each) { return text.ends_with(each); });

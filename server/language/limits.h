@@ -4,7 +4,7 @@
 
 namespace pliant::scad {
 
-// What one program may ask for. Past any of these but the last three, it fails with
+// What one program may ask for. Past any of these but the last four, it fails with
 // RESOURCE_EXHAUSTED.
 struct Limits {
   int64_t source_bytes = int64_t{2} << 20U;  // As UTF-8.
@@ -19,6 +19,9 @@ struct Limits {
   int64_t scene_depth = 1'000;
   int64_t primitives = 200'000;
   int64_t vertices = 10'000'000;
+
+  // Later ones that are not continuous stay constants.
+  int64_t parameters = 10'000;
 
   // Later messages are left out, and a warning says so.
   int64_t warnings = 100;

@@ -23,6 +23,11 @@ Value Curve(Call call, double value, double slope) {
   return Value(Dual::Chain(value, slope, call.Number(0)));
 }
 
+const Dual& Degrees(Call call) {
+  call.monitor().SpendOnRemainder(X(call));
+  return call.Number(0);
+}
+
 double Sign(double x) { return (x > 0 ? 1.0 : 0.0) - (x < 0 ? 1.0 : 0.0); }
 
 double TanDegrees(double degrees) { return SinDegrees(degrees) / CosDegrees(degrees); }
@@ -179,9 +184,9 @@ constexpr auto kFunctions = std::to_array<BuiltinFunction>({
     {"floor", "n", [](Call c) { return Value(std::floor(X(c))); }},
     {"ceil", "n", [](Call c) { return Value(std::ceil(X(c))); }},
     {"round", "n", [](Call c) { return Value(std::round(X(c))); }},
-    {"sin", "n", [](Call c) { return Value(SinDegrees(c.Number(0))); }},
-    {"cos", "n", [](Call c) { return Value(CosDegrees(c.Number(0))); }},
-    {"tan", "n", [](Call c) { return Value(SinDegrees(c.Number(0)) / CosDegrees(c.Number(0))); }},
+    {"sin", "n", [](Call c) { return Value(SinDegrees(Degrees(c))); }},
+    {"cos", "n", [](Call c) { return Value(CosDegrees(Degrees(c))); }},
+    {"tan", "n", [](Call c) { return Value(SinDegrees(Degrees(c)) / CosDegrees(Degrees(c))); }},
     {"asin", "n", Asin},
     {"acos", "n", Acos},
     {"atan", "n", Atan},

@@ -50,8 +50,9 @@ const Dual* ModuleCall::NumberIn(const Value& value, std::string_view parameter)
   const Dual* number = value.number();
   if (number == nullptr) return nullptr;
   if (std::isfinite(number->value())) {
-    // The scene may keep a few copies of a long list of partials.
-    if (value.Weight() > 2 && monitor().Spend(value.Weight())) monitor().Hold(2 * value.Bytes());
+    monitor().SpendOnRemainder(number->value());
+    monitor().Spend(value.Weight() / 2);
+    monitor().Hold(value.Bytes() - sizeof(Value));  // The scene keeps a copy of the partials.
     return number;
   }
   Fail("'" + std::string(parameter) + "' must be finite, but is or holds " +

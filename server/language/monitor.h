@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <set>
@@ -32,6 +33,11 @@ class Monitor {
   bool Spend(size_t steps = 1) {
     allowance_ -= static_cast<int64_t>(steps);
     return allowance_ >= 0 || Renew();
+  }
+
+  // Accounts for taking a remainder of `number`, as angles need. That takes a step for each bit.
+  void SpendOnRemainder(double number) {
+    if (std::abs(number) > 1e18) Spend(400);
   }
 
   // Spend() for a function that may recurse.

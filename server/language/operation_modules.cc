@@ -23,7 +23,12 @@ Subtree Boolean(ModuleCall& call) {
 [[gnu::noinline]] Subtree ApplyMatrix(const ModuleCall& call, DualAffine (*read)(const ModuleCall&),
                                       Subtree child) {
   const DualAffine matrix = read(call);
-  if (!call.monitor().Spend(kStepsPerMatrix)) return {};
+  size_t partials = 0;
+  for (const auto& row : matrix) {
+    for (const Dual& entry : row) partials += entry.partials().size();
+  }
+  if (!call.monitor().Spend(kStepsPerMatrix + 4 * partials) || child.node == nullptr) return {};
+  call.monitor().Hold(partials * sizeof(Dual::Partial));
   return Derive(call.monitor(), MakeTransform(matrix, std::move(child.node)), child.depth);
 }
 
@@ -139,10 +144,12 @@ Subtree Paint(ModuleCall& call) {
   return Derive(call.monitor(), MakeColor(*color, std::move(child.node)), child.depth);
 }
 
-// The most segments that a full turn has at any radius.
+// About the most segments that a full turn has. The profile's radius is not known until it is
+// built, and a tiny $fa usually leaves the count to $fs; so the extrusion checks its own size
+// again.
 double MostSegments(const Resolution& resolution) {
   return resolution.count > 0 ? std::max(3.0, resolution.count)
-                              : std::max(5.0, std::ceil(360 / resolution.angle));
+                              : std::clamp(std::ceil(360 / resolution.angle), 5.0, 360.0);
 }
 
 // Runs the children as a 2D profile, and calls `make(profile)` if `layers` more copies of it fit.

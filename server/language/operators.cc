@@ -41,7 +41,7 @@ Value ApplyToNumbers(Monitor& monitor, Operator op, const Dual& a, const Dual& b
     case Operator::kModulo: {
       const double rest = std::fmod(a.value(), b.value());
       const double quotient = std::round((a.value() - rest) / b.value());
-      monitor.Spend(std::abs(quotient) > 1e9 ? 100 : 1);  // fmod takes a step for each bit.
+      monitor.SpendOnRemainder(quotient);
       return Value(Dual::Chain(rest, 1, a, -quotient, b));
     }
     case Operator::kPower:

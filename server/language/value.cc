@@ -84,13 +84,20 @@ ListBuilder::ListBuilder(Monitor& monitor, size_t expected)
   }
 }
 
+bool ListBuilder::MakeRoom(size_t items, size_t partials) {
+  const size_t capacity = list_->items.capacity();
+  const size_t needed = list_->items.size() + items;
+  const size_t growth =
+      needed > capacity ? std::max({needed, 2 * capacity, size_t{4}}) - capacity : 0;
+  if (growth == 0 && partials == 0) return true;
+  list_->partials += partials;
+  if (!list_->charge.Add(monitor_, growth * sizeof(Value) + partials * sizeof(Dual::Partial)))
+    return false;
+  list_->items.reserve(capacity + growth);
+  return monitor_.Spend(partials / 4);
+}
+
 bool ListBuilder::Add(Value value) {
-  std::vector<Value>& items = list_->items;
-  if (items.size() == items.capacity()) {
-    const size_t more = std::max<size_t>(4, items.size());
-    if (!list_->charge.Add(monitor_, more * sizeof(Value))) return false;
-    items.reserve(items.size() + more);
-  }
   if (const List* inner = value.list(); inner != nullptr && inner->depth >= list_->depth) {
     if (inner->depth >= kLimits.list_depth) {
       monitor_.Exceed("lists nest deeper than", kLimits.list_depth, "levels");
@@ -98,10 +105,17 @@ bool ListBuilder::Add(Value value) {
     }
     list_->depth = inner->depth + 1;
   }
-  const size_t weight = value.Weight();
-  if (weight > 2) list_->charge.Add(monitor_, value.Bytes() - sizeof(Value));
-  items.push_back(std::move(value));
-  return monitor_.Spend(1 + weight / 4);
+  if (!MakeRoom(1, value.Bytes() > sizeof(Value) ? value.Weight() : 0)) return false;
+  list_->items.push_back(std::move(value));
+  return monitor_.Spend();
+}
+
+bool ListBuilder::AddAll(const List& other) {
+  if (!MakeRoom(other.items.size(), other.partials) || !monitor_.Spend(other.items.size()))
+    return false;
+  list_->depth = std::max(list_->depth, other.depth);
+  list_->items.insert(list_->items.end(), other.items.begin(), other.items.end());
+  return true;
 }
 
 size_t CountTurns(Monitor& monitor, const Range& range) {

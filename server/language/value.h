@@ -105,6 +105,7 @@ struct Text {
 struct List {
   std::vector<Value> items;
   int depth = 1;
+  size_t partials = 0;  // Of those items whose partials take memory of their own.
   Charge charge;
 };
 
@@ -130,9 +131,12 @@ class ListBuilder {
 
   // False if the run must stop.
   bool Add(Value value);
+  bool AddAll(const List& other);
   Value Finish() { return Value(std::shared_ptr<const List>(std::move(list_))); }
 
  private:
+  bool MakeRoom(size_t items, size_t partials);
+
   Monitor& monitor_;
   std::shared_ptr<List> list_;
 };
