@@ -20,14 +20,14 @@ endfunction()
 
 file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} pliant/v1/*.proto)
 foreach(file IN LISTS files)
-  compile_proto(sources ${CMAKE_CURRENT_SOURCE_DIR} ${file})
+  compile_proto(api_sources ${CMAKE_CURRENT_SOURCE_DIR} ${file})
 endforeach()
 
 # Reflection can only describe the health service if its descriptor is compiled in.
 find_path(GRPC_PROTO_ROOT grpc/health/v1/health.proto PATHS /usr/share /usr/local/share
           PATH_SUFFIXES grpc-proto REQUIRED)
-compile_proto(sources ${GRPC_PROTO_ROOT} grpc/health/v1/health.proto)
+compile_proto(api_sources ${GRPC_PROTO_ROOT} grpc/health/v1/health.proto)
 
-add_library(pliant_proto STATIC ${sources})
+add_library(pliant_proto STATIC ${api_sources})
 target_include_directories(pliant_proto SYSTEM PUBLIC ${generated})
 target_link_libraries(pliant_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)

@@ -1,3 +1,8 @@
 foreach(layer geometry shape language raster drag session rpc gateway)
   add_subdirectory(${layer})
 endforeach()
+
+add_executable(pliantd main.cc)
+target_compile_options(pliantd PRIVATE ${PLIANT_WARNINGS})
+target_compile_definitions(pliantd PRIVATE PLIANT_VERSION="${PROJECT_VERSION}")
+target_link_libraries(pliantd PRIVATE pliant_rpc pliant_gateway CLI11::CLI11 spdlog::spdlog)

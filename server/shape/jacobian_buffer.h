@@ -8,8 +8,6 @@
 
 namespace pliant {
 
-enum class JacobianMethod { kExact, kFiniteDifference };
-
 // d position / d parameter at a list of anchors.
 struct JacobianBuffer {
   // 3 x parameters.size().

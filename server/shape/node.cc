@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "server/shape/builder.h"
+
 namespace pliant {
 namespace {
 
@@ -56,14 +58,17 @@ void Primitive::CollectPatches(const Patch& above, std::vector<Patch>& patches) 
   patches.emplace_back(above).primitive = this;
 }
 
-absl::StatusOr<Solid> Primitive::BuildSolid(Builder& /*builder*/) const {
+absl::StatusOr<Solid> Primitive::BuildSolid(Builder& builder) const {
   const PolygonMesh mesh = Tessellate();
-  return Placed(Solid::FromMesh(mesh, std::vector<uint32_t>(mesh.face_count(), 0)), origin_.place);
+  const std::vector<uint32_t> sources(mesh.face_count(), 0);
+  return Placed(Solid::FromMesh(mesh, sources, builder.cancelled()), origin_.place);
 }
 
-absl::StatusOr<Region> Primitive::BuildRegion(Builder& /*builder*/) const { return Fill(); }
+absl::StatusOr<Region> Primitive::BuildRegion(Builder& builder) const {
+  return Fill(builder.cancelled());
+}
 
-absl::StatusOr<Region> Primitive::Fill() const {
+absl::StatusOr<Region> Primitive::Fill(const Cancellation& cancelled) const {
   const PolygonMesh mesh = Tessellate();
   std::vector<Outline> outlines(mesh.face_count());
   for (size_t i = 0; i < outlines.size(); ++i) {
@@ -71,7 +76,7 @@ absl::StatusOr<Region> Primitive::Fill() const {
       outlines[i].emplace_back(mesh.positions[vertex].head<2>());
     }
   }
-  return Placed(Region::FromOutlines(outlines), origin_.place);
+  return Placed(Region::FromOutlines(outlines, cancelled), origin_.place);
 }
 
 void Sweep::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {

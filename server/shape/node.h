@@ -108,7 +108,7 @@ class Primitive : public Node {
   Primitive(int dimension, const Origin& origin, ContentKey key)
       : Node(dimension, key, {}), origin_(origin) {}
 
-  absl::StatusOr<Region> Fill() const;
+  absl::StatusOr<Region> Fill(const Cancellation& cancelled = {}) const;
 
  private:
   Origin origin_;

@@ -74,7 +74,7 @@ class Extrusion final : public Sweep {
     if (options_.twist.value() != 0 || options_.scale[0].value() != options_.scale[1].value()) {
       layers.rising_diagonal = options_.twist.value() >= 0;
     }
-    return SweepSolid(mesh, layers, place());
+    return SweepSolid(mesh, layers, place(), builder.cancelled());
   }
 
  private:

@@ -87,7 +87,7 @@ class Revolution final : public Sweep {
                           const Eigen::Vector2d around = point.x() * rim.Corner(layer);
                           return Eigen::Vector3d(around.x(), around.y(), point.y());
                         }};
-    return SweepSolid(mesh, layers, place());
+    return SweepSolid(mesh, layers, place(), builder.cancelled());
   }
 
  private:

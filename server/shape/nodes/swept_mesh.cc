@@ -77,7 +77,7 @@ SourcedPolygons Join(const RegionMesh& profile, const Layers& layers) {
 }  // namespace
 
 absl::StatusOr<Solid> SweepSolid(const RegionMesh& profile, const Layers& layers,
-                                 const Place& place) {
+                                 const Place& place, const Cancellation& cancelled) {
   if (profile.triangles.empty()) return Solid();
   if (profile.positions.size() * (layers.slices + size_t{1}) > kMaxSweptVertices) {
     return ErrorAt(place,
@@ -86,7 +86,7 @@ absl::StatusOr<Solid> SweepSolid(const RegionMesh& profile, const Layers& layers
                    absl::StatusCode::kResourceExhausted);
   }
   const SourcedPolygons swept = Join(profile, layers);
-  absl::StatusOr<Solid> solid = Solid::FromMesh(swept.mesh, swept.sources);
+  absl::StatusOr<Solid> solid = Solid::FromMesh(swept.mesh, swept.sources, cancelled);
   if (solid.ok()) return solid;
   return ErrorAt(place, std::string(solid.status().message()), solid.status().code());
 }

@@ -23,7 +23,7 @@ struct Layers {
 
 // The solid that `profile` sweeps. Its faces keep the profile's sources. Errors name `place`.
 absl::StatusOr<Solid> SweepSolid(const RegionMesh& profile, const Layers& layers,
-                                 const Place& place);
+                                 const Place& place, const Cancellation& cancelled);
 
 // The surface of the same sweep, as it is joined.
 SourcedMesh SweepMesh(const RegionMesh& profile, const Layers& layers);

@@ -1,0 +1,91 @@
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "client/command/input.h"
+#include "client/command/output.h"
+#include "server/geometry/status_macros.h"
+
+namespace pliant::client {
+namespace {
+
+// NumPy's format, version 1.0, for an array of floats.
+std::string AsNpy(const v1::Array& array) {
+  constexpr size_t kPrefix = 10;  // The magic, the version and the header's length.
+  std::string header = absl::StrCat("{'descr': '<f4', 'fortran_order': False, 'shape': (",
+                                    absl::StrJoin(array.shape(), ", "), "), }");
+  header.append(63 - (kPrefix + header.size()) % 64, ' ') += '\n';
+  const std::string prefix = {'\x93',
+                              'N',
+                              'U',
+                              'M',
+                              'P',
+                              'Y',
+                              1,
+                              0,
+                              static_cast<char>(header.size() % 256),
+                              static_cast<char>(header.size() / 256)};
+  return absl::StrCat(prefix, header, array.data());
+}
+
+absl::StatusOr<v1::Camera> CameraOf(const Arguments& arguments) {
+  const std::vector<std::string> sides = absl::StrSplit(arguments.size, absl::ByAnyChar("xX"));
+  uint32_t width = 0;
+  uint32_t height = 0;
+  if (sides.size() != 2 || !absl::SimpleAtoi(sides[0], &width) ||
+      !absl::SimpleAtoi(sides[1], &height) || width == 0 || height == 0) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("--size must be WxH, such as 640x480, not \"", arguments.size, "\""));
+  }
+  v1::Camera camera;
+  camera.set_width(width);
+  camera.set_height(height);
+  if (!arguments.eye.empty()) {
+    ASSIGN_OR_RETURN(*camera.mutable_eye(), ParsePoint("--eye", arguments.eye));
+    ASSIGN_OR_RETURN(*camera.mutable_target(), ParsePoint("--look-at", arguments.look_at));
+  }
+  if (!arguments.up.empty()) {
+    ASSIGN_OR_RETURN(*camera.mutable_up(), ParsePoint("--up", arguments.up));
+  }
+  if (arguments.orthographic) camera.set_orthographic_height(*arguments.orthographic);
+  return camera;
+}
+
+}  // namespace
+
+absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments) {
+  v1::GetPointJacobianRequest request;
+  ASSIGN_OR_RETURN(*request.mutable_pick()->mutable_point(), ParsePoint("--at", arguments.at));
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(arguments));
+  request.set_method(MethodOf(arguments));
+  ASSIGN_OR_RETURN(const auto response, client.GetPointJacobian(request));
+  Report columns = Report::object();
+  for (const v1::JacobianColumn& column : response.columns()) {
+    columns[column.parameter()] = ToReport(column.derivative());
+  }
+  return Report{{"point", ToReport(response.point())}, {"columns", columns}};
+}
+
+absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& arguments) {
+  const std::string extension = ExtensionOf(arguments.out);
+  if (extension != "npy" && extension != "png") {
+    return absl::InvalidArgumentError("a raster is written as .npy or .png, not as " +
+                                      arguments.out);
+  }
+  const bool picture = extension == "png";
+  v1::GetJacobianRasterRequest request;
+  ASSIGN_OR_RETURN(*request.mutable_camera(), CameraOf(arguments));
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(arguments));
+  request.set_method(MethodOf(arguments));
+  request.set_format(picture ? v1::RASTER_FORMAT_PNG : v1::RASTER_FORMAT_FLOATS);
+  ASSIGN_OR_RETURN(const auto response, client.GetJacobianRaster(request));
+  RETURN_IF_ERROR(WriteFile(arguments.out, picture ? response.png() : AsNpy(response.jacobians())));
+
+  Report report = {{"parameters", ToReport(response.parameters())},
+                   {"eye", ToReport(response.camera().eye())},
+                   {"look_at", ToReport(response.camera().target())}};
+  if (picture) report["colors"] = ToReport(response.colors());
+  return report;
+}
+
+}  // namespace pliant::client

@@ -1,0 +1,128 @@
+#include "server/rpc/drag_calls.h"
+
+#include "server/geometry/status_macros.h"
+#include "server/rpc/decode.h"
+
+namespace pliant {
+namespace {
+
+absl::StatusOr<SolverKind> DecodeSolver(v1::Solver solver) {
+  switch (solver) {
+    case v1::SOLVER_UNSPECIFIED:
+    case v1::SOLVER_TRACKING:
+      return SolverKind::kTracking;
+    case v1::SOLVER_PROJECTIONS:
+      return SolverKind::kProjections;
+    case v1::SOLVER_SINGLE:
+      return SolverKind::kSingle;
+    case v1::SOLVER_SVD:
+      return SolverKind::kSvd;
+    case v1::SOLVER_SPARSE_SVD:
+      return SolverKind::kSparseSvd;
+    default:
+      return UnknownChoice("solver", solver);
+  }
+}
+
+absl::StatusOr<Grab> DecodeGrab(const v1::Grab& grab, Rasterizer* rasterizer) {
+  Grab decoded{.brush = {.radius = grab.brush_radius(), .rasterizer = rasterizer}};
+  ASSIGN_OR_RETURN(decoded.pick, DecodePick(grab.pick()));
+  ASSIGN_OR_RETURN(decoded.brush.camera, CameraOf(grab));
+  ASSIGN_OR_RETURN(decoded.solver, DecodeSolver(grab.solver()));
+  ASSIGN_OR_RETURN(decoded.pins, DecodePicks(grab.pins()));
+  for (const auto& [name, options] : grab.parameters()) {
+    ParameterRule& rule = decoded.rules[name];
+    rule.locked = options.locked();
+    if (options.has_weight()) rule.weight = options.weight();
+    if (options.has_min()) rule.min = options.min();
+    if (options.has_max()) rule.max = options.max();
+  }
+  return decoded;
+}
+
+absl::StatusOr<Destination> DecodeTarget(const v1::Target& target) {
+  if (target.has_point()) return Decode(target.point());
+  if (target.has_pixel()) return Decode(target.pixel());
+  return absl::InvalidArgumentError("a target needs a point or a pixel");
+}
+
+v1::Step EncodeStep(const Step& step) {
+  const Program& program = *step.instance->program();
+  v1::Step encoded;
+  auto& values = *encoded.mutable_values();
+  for (const int index : step.instance->Draggable()) {
+    values[program.parameters()[index].name] = std::get<double>(step.instance->values()[index]);
+  }
+  for (const auto& [index, value] : step.changes) values[program.parameters()[index].name] = value;
+  if (step.point) *encoded.mutable_point() = Encode(*step.point);
+  if (step.pixel) {
+    encoded.mutable_pixel()->set_x(step.pixel->x());
+    encoded.mutable_pixel()->set_y(step.pixel->y());
+  }
+  encoded.set_residual(step.residual);
+  *encoded.mutable_at_bounds() = EncodeNames(program, step.at_bounds);
+  *encoded.mutable_held_by_others() = EncodeNames(program, step.held_by_others);
+  encoded.set_immovable(step.immovable);
+  encoded.set_vanished(step.vanished);
+  encoded.set_pin_drift(step.pin_drift);
+  return encoded;
+}
+
+}  // namespace
+
+absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Backend& backend,
+                                                    const v1::SolveStepRequest& request,
+                                                    const Cancellation& cancelled) {
+  ASSIGN_OR_RETURN(const Grab grab, DecodeGrab(request.grab(), backend.rasterizer()));
+  ASSIGN_OR_RETURN(const Destination destination, DecodeTarget(request.target()));
+  ASSIGN_OR_RETURN(const Object object, backend.Resolve(request.shape(), cancelled));
+  ASSIGN_OR_RETURN(const auto drag, StartDrag(*object.shape, object.definition->Constrain(grab)));
+  RETURN_IF_ERROR(drag->Move(destination));
+  v1::SolveStepResponse response;
+  *response.mutable_step() = EncodeStep(drag->step());
+  response.set_anchor(EncodeAnchor(drag->anchor()));
+  return response;
+}
+
+absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Session& session, Rasterizer* rasterizer,
+                                                        const v1::BeginDragRequest& request,
+                                                        bool leased) {
+  std::optional<Grab> grab;
+  if (request.has_grab()) {
+    ASSIGN_OR_RETURN(grab, DecodeGrab(request.grab(), rasterizer));
+  }
+  ASSIGN_OR_RETURN(const DragStatus status,
+                   session.BeginDrag(request.object().name(), grab, leased));
+  Answer<v1::BeginDragResponse> answer{.view = status.view};
+  answer.response.set_drag_id(status.id);
+  *answer.response.mutable_step() = EncodeStep(status.step);
+  if (status.anchor) answer.response.set_anchor(EncodeAnchor(*status.anchor));
+  return answer;
+}
+
+absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Session& session, const std::string& drag_id,
+                                                      const v1::MoveDragRequest& request) {
+  Move move{.sequence = request.sequence(),
+            .values = {request.values().begin(), request.values().end()}};
+  if (request.has_target()) {
+    ASSIGN_OR_RETURN(move.destination, DecodeTarget(request.target()));
+  }
+  ASSIGN_OR_RETURN(const DragStatus status, session.MoveDrag(drag_id, move));
+  Answer<v1::MoveDragResponse> answer{.view = status.view};
+  answer.response.set_sequence(status.sequence);
+  *answer.response.mutable_step() = EncodeStep(status.step);
+  return answer;
+}
+
+absl::StatusOr<Answer<v1::EndDragResponse>> CallEnd(Session& session, const std::string& drag_id,
+                                                    const v1::EndDragRequest& request,
+                                                    const Cancellation& cancelled) {
+  ASSIGN_OR_RETURN(const DragStatus status, request.cancel() ? session.CancelDrag(drag_id)
+                                                             : session.EndDrag(drag_id, cancelled));
+  Answer<v1::EndDragResponse> answer{.view = status.view};
+  *answer.response.mutable_session() = Encode(*status.snapshot);
+  *answer.response.mutable_step() = EncodeStep(status.step);
+  return answer;
+}
+
+}  // namespace pliant

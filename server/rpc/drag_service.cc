@@ -1,0 +1,190 @@
+#include <atomic>
+#include <chrono>
+#include <mutex>
+#include <thread>
+
+#include "pliant/v1/drag_service.grpc.pb.h"
+#include "server/geometry/status_macros.h"
+#include "server/rpc/chunks.h"
+#include "server/rpc/decode.h"
+#include "server/rpc/drag_calls.h"
+#include "server/rpc/services.h"
+
+namespace pliant {
+namespace {
+
+using Stream = grpc::ServerReaderWriter<v1::DragResponse, v1::DragRequest>;
+
+constexpr size_t kMaxUnaryFrameBytes = size_t{3} << 20U;
+// While moves come faster than this, each one's own frame brings the news.
+constexpr auto kRest = std::chrono::milliseconds(20);
+
+absl::StatusOr<Receiver> DecodeReceiver(const v1::FrameRequest& request) {
+  ASSIGN_OR_RETURN(const Precision precision, DecodePrecision(request.precision()));
+  return Receiver{precision, request.known_topology_id()};
+}
+
+// One call of Drag. However it ends, it leaves no drag behind.
+class StreamedDrag {
+ public:
+  StreamedDrag(grpc::ServerContext& context, Stream& stream) : context_(context), stream_(stream) {}
+
+  ~StreamedDrag() {
+    StopPushing();
+    if (!drag_id_.empty()) session_->CancelDrag(drag_id_).IgnoreError();
+  }
+
+  absl::Status Run(Backend& backend) {
+    v1::DragRequest request;
+    if (!stream_.Read(&request) || !request.has_begin()) {
+      return absl::InvalidArgumentError("the first message of a drag must be `begin`");
+    }
+    ASSIGN_OR_RETURN(receiver_, DecodeReceiver(request.frame()));
+    ASSIGN_OR_RETURN(session_, backend.sessions().Find(request.begin().object().session_id()));
+    ASSIGN_OR_RETURN(auto begun,
+                     CallBegin(*session_, backend.rasterizer(), request.begin(), false));
+    drag_id_ = begun.response.drag_id();
+    object_ = begun.view->name;
+    RETURN_IF_ERROR(Reply(std::move(begun), &v1::DragResponse::mutable_begin));
+    pusher_ = std::thread([this] { Push(); });
+
+    while (stream_.Read(&request)) {
+      if (request.has_end()) {
+        StopPushing();
+        ASSIGN_OR_RETURN(auto ended,
+                         CallEnd(*session_, drag_id_, request.end(), CancellationOf(&context_)));
+        return Reply(std::move(ended), &v1::DragResponse::mutable_end);
+      }
+      if (!request.has_move()) {
+        return absl::InvalidArgumentError("after `begin`, a message must be `move` or `end`");
+      }
+      const std::lock_guard lock(writing_);
+      ASSIGN_OR_RETURN(auto moved, CallMove(*session_, drag_id_, request.move()));
+      RETURN_IF_ERROR(Reply(std::move(moved), &v1::DragResponse::mutable_move));
+    }
+    return absl::CancelledError("the stream closed before `end`, so the drag was cancelled");
+  }
+
+ private:
+  template <typename Response>
+  absl::Status Reply(Answer<Response> answer, Response* (v1::DragResponse::*field)()) {
+    v1::DragResponse response;
+    *(response.*field)() = std::move(answer.response);
+    return Write(std::move(response), answer.view.get());
+  }
+
+  absl::Status Write(v1::DragResponse response, const View* view) {
+    if (view != nullptr) {
+      *response.mutable_live() = EncodeView(*view, receiver_);
+      sent_sequence_ = view->sequence;
+    }
+    last_write_ = Clock::now();
+    return Send(std::move(response), stream_);
+  }
+
+  // Sends the frames that no move is there to fetch.
+  void Push() {
+    const Cancellation stopping = [this] { return stopping_.load(); };
+    uint64_t seen = 0;
+    while (!stopping_) {
+      const Clock::duration unrested = last_write_.load() + kRest - Clock::now();
+      const bool resting = unrested <= Clock::duration::zero();
+      const auto showing = resting ? session_->Await(seen, std::chrono::hours(1), stopping)
+                                   : session_->Await(UINT64_MAX, unrested, stopping);
+      // Nothing else can wake the reader when the session has gone.
+      if (!showing.ok()) return context_.TryCancel();
+      if (!resting) continue;
+      seen = showing->sequence;
+      const auto view = showing->views.find(object_);
+      const std::lock_guard lock(writing_);
+      if (view != showing->views.end() && view->second->sequence > sent_sequence_ &&
+          !Write({}, view->second.get()).ok()) {
+        return;
+      }
+    }
+  }
+
+  void StopPushing() {
+    if (!pusher_.joinable()) return;
+    stopping_ = true;
+    session_->Wake();
+    pusher_.join();
+  }
+
+  grpc::ServerContext& context_;
+  Stream& stream_;
+  std::shared_ptr<Session> session_;
+  std::string object_;
+  std::string drag_id_;
+
+  std::mutex writing_;  // Guards the stream's writes and the next two, while `pusher_` runs.
+  Receiver receiver_;
+  uint64_t sent_sequence_ = 0;
+  std::atomic<Clock::time_point> last_write_;
+  std::atomic<bool> stopping_ = false;
+  std::thread pusher_;
+};
+
+class DragService final : public v1::DragService::Service {
+ public:
+  explicit DragService(Backend& backend) : backend_(backend) {}
+
+  grpc::Status SolveStep(grpc::ServerContext* context, const v1::SolveStepRequest* request,
+                         v1::SolveStepResponse* response) override {
+    return backend_.Serve("SolveStep", [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(*response, CallSolveStep(backend_, *request, CancellationOf(context)));
+      return absl::OkStatus();
+    });
+  }
+
+  grpc::Status BeginDrag(grpc::ServerContext* /*context*/, const v1::BeginDragRequest* request,
+                         v1::BeginDragResponse* response) override {
+    return backend_.Serve("BeginDrag", [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const auto session,
+                       backend_.sessions().Find(request->object().session_id()));
+      ASSIGN_OR_RETURN(auto answer, CallBegin(*session, backend_.rasterizer(), *request, true));
+      *response = std::move(answer.response);
+      return absl::OkStatus();
+    });
+  }
+
+  grpc::Status MoveDrag(grpc::ServerContext* /*context*/, const v1::MoveDragRequest* request,
+                        v1::MoveDragResponse* response) override {
+    return backend_.Serve("MoveDrag", [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(Receiver receiver, DecodeReceiver(request->frame()));
+      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
+      ASSIGN_OR_RETURN(auto answer, CallMove(*session, request->drag_id(), *request));
+      *response = std::move(answer.response);
+      if (!request->has_frame()) return absl::OkStatus();
+      v1::LiveObject& live = *response->mutable_live() = EncodeView(*answer.view, receiver);
+      if (live.ByteSizeLong() > kMaxUnaryFrameBytes) live.clear_frame();
+      return absl::OkStatus();
+    });
+  }
+
+  grpc::Status EndDrag(grpc::ServerContext* context, const v1::EndDragRequest* request,
+                       v1::EndDragResponse* response) override {
+    return backend_.Serve("EndDrag", [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
+      ASSIGN_OR_RETURN(auto answer,
+                       CallEnd(*session, request->drag_id(), *request, CancellationOf(context)));
+      *response = std::move(answer.response);
+      return absl::OkStatus();
+    });
+  }
+
+  grpc::Status Drag(grpc::ServerContext* context, Stream* stream) override {
+    return backend_.Serve("Drag", [&] { return StreamedDrag(*context, *stream).Run(backend_); });
+  }
+
+ private:
+  Backend& backend_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeDragService(Backend& backend) {
+  return std::make_unique<DragService>(backend);
+}
+
+}  // namespace pliant

@@ -1,0 +1,236 @@
+#include "server/rpc/encode.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+
+namespace pliant {
+namespace {
+
+using google::protobuf::RepeatedPtrField;
+
+size_t CountOf(std::initializer_list<size_t> shape) {
+  return std::accumulate(shape.begin(), shape.end(), size_t{1}, std::multiplies());
+}
+
+v1::Array EmptyArray(v1::ElementType type, std::initializer_list<size_t> shape) {
+  v1::Array array;
+  array.set_type(type);
+  for (const size_t length : shape) array.add_shape(length);
+  return array;
+}
+
+v1::Array EncodePoints(std::span<const Eigen::Vector3d> points, Precision precision) {
+  static_assert(sizeof(Eigen::Vector3d) == 3 * sizeof(double));
+  return EncodeReals(precision, {points.size(), 3}, reinterpret_cast<const double*>(points.data()));
+}
+
+v1::Value EncodeValue(const ParameterValue& value) {
+  v1::Value encoded;
+  if (const auto* number = std::get_if<double>(&value)) encoded.set_number(*number);
+  if (const auto* flag = std::get_if<bool>(&value)) encoded.set_flag(*flag);
+  if (const auto* text = std::get_if<std::string>(&value)) encoded.set_text(*text);
+  return encoded;
+}
+
+v1::Topology EncodeTopology(const Surface& surface) {
+  v1::Topology topology;
+  *topology.mutable_triangles() = EncodeArray(
+      v1::ELEMENT_TYPE_UINT32, {surface.mesh.triangles.size(), 3}, surface.mesh.triangles.data());
+  *topology.mutable_feature_edges() = EncodeArray(
+      v1::ELEMENT_TYPE_UINT32, {surface.feature_edges.size(), 2}, surface.feature_edges.data());
+  if (!surface.colors.empty()) {
+    *topology.mutable_colors() =
+        EncodeArray(v1::ELEMENT_TYPE_UINT8, {surface.colors.size(), 4}, surface.colors.data());
+  }
+  return topology;
+}
+
+v1::Frame FrameOf(const Shape& shape, std::span<const Eigen::Vector3d> positions, bool preview,
+                  const Receiver& receiver) {
+  const Surface& surface = shape.surface();
+  v1::Frame frame;
+  *frame.mutable_positions() = EncodePoints(positions, receiver.precision);
+  frame.set_topology_id(surface.topology_id);
+  if (receiver.topology_id != surface.topology_id) {
+    *frame.mutable_topology() = EncodeTopology(surface);
+  }
+  frame.set_preview(preview);
+  if (!preview) *frame.mutable_measures() = EncodeMeasures(shape);
+  return frame;
+}
+
+v1::ShapeState EncodeObject(const Object& object) {
+  const Instance& instance = *object.shape->instance();
+  v1::ShapeState state;
+  state.set_file_name(instance.program()->file_name());
+  state.set_source(instance.program()->source());
+  *state.mutable_parameters() = EncodeParameters(instance, object.definition->locks);
+  for (const Pin& pin : object.definition->pins) {
+    v1::Pin& encoded = *state.add_pins();
+    encoded.set_id(pin.id);
+    encoded.set_anchor(EncodeAnchor(pin.anchor));
+  }
+  *state.mutable_diagnostics() = EncodeDiagnostics(instance);
+  *state.mutable_measures() = EncodeMeasures(*object.shape);
+  return state;
+}
+
+}  // namespace
+
+v1::Vector3 Encode(const Eigen::Vector3d& vector) {
+  v1::Vector3 encoded;
+  // Adding 0 turns -0 into 0.
+  encoded.set_x(vector.x() + 0.0);
+  encoded.set_y(vector.y() + 0.0);
+  encoded.set_z(vector.z() + 0.0);
+  return encoded;
+}
+
+v1::Diagnostic Encode(const Diagnostic& diagnostic) {
+  static constexpr std::array kSeverities = {v1::SEVERITY_ECHO, v1::SEVERITY_WARNING,
+                                             v1::SEVERITY_ERROR};
+  v1::Diagnostic encoded;
+  encoded.set_severity(kSeverities[static_cast<int>(diagnostic.severity)]);
+  encoded.set_message(diagnostic.message);
+  encoded.set_file(diagnostic.file);
+  encoded.set_line(diagnostic.line);
+  encoded.set_column(diagnostic.column);
+  return encoded;
+}
+
+v1::Camera Encode(const Camera& camera) {
+  const CameraOptions& options = camera.options();
+  v1::Camera encoded;
+  *encoded.mutable_eye() = Encode(options.eye);
+  *encoded.mutable_target() = Encode(options.target);
+  *encoded.mutable_up() = Encode(options.up);
+  encoded.set_field_of_view(options.field_of_view);
+  if (camera.orthographic()) encoded.set_orthographic_height(*options.orthographic_height);
+  encoded.set_width(options.width);
+  encoded.set_height(options.height);
+  return encoded;
+}
+
+v1::Session Encode(const Snapshot& snapshot) {
+  v1::Session session;
+  session.set_id(snapshot.id);
+  session.set_revision(snapshot.revision);
+  session.set_undo_label(snapshot.undo_label);
+  session.set_redo_label(snapshot.redo_label);
+  for (const auto& [name, object] : snapshot.objects) {
+    v1::SessionObject& encoded = *session.add_objects();
+    encoded.set_name(name);
+    *encoded.mutable_shape() = EncodeObject(object);
+  }
+  return session;
+}
+
+v1::Measures EncodeMeasures(const Shape& shape) {
+  const Measures& measures = shape.measures();
+  v1::Measures encoded;
+  encoded.set_vertices(measures.vertices);
+  encoded.set_faces(measures.faces);
+  encoded.set_closed(measures.closed);
+  if (measures.volume) encoded.set_volume(*measures.volume);
+  encoded.set_area(measures.area);
+  *encoded.mutable_bounds()->mutable_min() = Encode(measures.bounds.min());
+  *encoded.mutable_bounds()->mutable_max() = Encode(measures.bounds.max());
+  encoded.set_dimension(shape.dimension());
+  return encoded;
+}
+
+RepeatedPtrField<v1::Parameter> EncodeParameters(const Instance& instance,
+                                                 const std::set<std::string>& locks) {
+  RepeatedPtrField<v1::Parameter> parameters;
+  for (size_t i = 0; i < instance.values().size(); ++i) {
+    const Parameter& parameter = instance.program()->parameters()[i];
+    v1::Parameter& encoded = *parameters.Add();
+    encoded.set_name(parameter.name);
+    *encoded.mutable_value() = EncodeValue(instance.values()[i]);
+    *encoded.mutable_default_value() = EncodeValue(parameter.default_value);
+    encoded.set_description(parameter.description);
+    encoded.set_group(parameter.group);
+    if (parameter.min) encoded.set_min(*parameter.min);
+    if (parameter.max) encoded.set_max(*parameter.max);
+    if (parameter.step) encoded.set_step(*parameter.step);
+    for (const Choice& choice : parameter.choices) {
+      v1::Choice& entry = *encoded.add_choices();
+      *entry.mutable_value() = EncodeValue(choice.value);
+      entry.set_label(choice.label);
+    }
+    encoded.set_count(instance.scene().counts[i]);
+    encoded.set_hidden(parameter.hidden);
+    encoded.set_locked(locks.contains(parameter.name));
+  }
+  for (const int index : instance.Draggable()) parameters[index].set_draggable(true);
+  return parameters;
+}
+
+RepeatedPtrField<v1::Diagnostic> EncodeDiagnostics(const Instance& instance) {
+  RepeatedPtrField<v1::Diagnostic> diagnostics;
+  for (const Diagnostic& entry : instance.scene().diagnostics) diagnostics.Add(Encode(entry));
+  return diagnostics;
+}
+
+RepeatedPtrField<std::string> EncodeNames(const Program& program, std::span<const int> parameters) {
+  RepeatedPtrField<std::string> names;
+  for (const int index : parameters) *names.Add() = program.parameters()[index].name;
+  return names;
+}
+
+v1::Array EncodeArray(v1::ElementType type, std::initializer_list<size_t> shape, const void* data) {
+  const size_t width = type == v1::ELEMENT_TYPE_FLOAT64 ? 8
+                       : type == v1::ELEMENT_TYPE_UINT8 ? 1
+                                                        : 4;
+  v1::Array array = EmptyArray(type, shape);
+  if (CountOf(shape) > 0) array.set_data(data, CountOf(shape) * width);
+  return array;
+}
+
+v1::Array EncodeReals(Precision precision, std::initializer_list<size_t> shape,
+                      const double* data) {
+  if (precision == Precision::kDouble) return EncodeArray(v1::ELEMENT_TYPE_FLOAT64, shape, data);
+  const auto count = static_cast<Eigen::Index>(CountOf(shape));
+  const Eigen::VectorXf floats = Eigen::Map<const Eigen::VectorXd>(data, count).cast<float>();
+  return EncodeArray(v1::ELEMENT_TYPE_FLOAT32, shape, floats.data());
+}
+
+v1::Mesh EncodeMesh(const TriangleMesh& mesh, Precision precision) {
+  v1::Mesh encoded;
+  *encoded.mutable_positions() = EncodePoints(mesh.positions, precision);
+  *encoded.mutable_corners() =
+      EncodeArray(v1::ELEMENT_TYPE_UINT32, {mesh.triangles.size() * 3}, mesh.triangles.data());
+  return encoded;
+}
+
+v1::Frame EncodeFrame(const Shape& shape, Precision precision) {
+  return FrameOf(shape, shape.surface().mesh.positions, false, {precision});
+}
+
+v1::LiveObject EncodeView(const View& view, Receiver& receiver) {
+  const std::vector<Parameter>& parameters = view.instance->program()->parameters();
+  v1::LiveObject live;
+  live.set_name(view.name);
+  live.set_sequence(view.sequence);
+  *live.mutable_frame() = FrameOf(*view.shape, view.positions(), view.preview(), receiver);
+  receiver.topology_id = live.frame().topology_id();
+  for (const Pin& pin : view.definition->pins) {
+    v1::PinPosition& position = *live.add_pins();
+    position.set_id(pin.id);
+    if (const auto point = view.instance->Locate(pin.anchor)) {
+      *position.mutable_point() = Encode(*point);
+    }
+  }
+  for (const View::Dragging& drag : view.drags) {
+    v1::ActiveDrag& active = *live.add_drags();
+    if (drag.point) *active.mutable_point() = Encode(*drag.point);
+    for (const auto& [index, value] : drag.changes) {
+      active.add_parameters(parameters[index].name);
+      (*live.mutable_dragged_values())[parameters[index].name] = value;
+    }
+  }
+  return live;
+}
+
+}  // namespace pliant

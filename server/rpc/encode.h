@@ -1,0 +1,46 @@
+#pragma once
+
+#include <initializer_list>
+#include <span>
+
+#include "pliant/v1/session.pb.h"
+#include "server/session/session.h"
+
+// From the domain's types to the API's.
+
+namespace pliant {
+
+enum class Precision { kFloat, kDouble };
+
+v1::Vector3 Encode(const Eigen::Vector3d& vector);
+v1::Diagnostic Encode(const Diagnostic& diagnostic);
+v1::Camera Encode(const Camera& camera);
+v1::Session Encode(const Snapshot& snapshot);
+v1::Measures EncodeMeasures(const Shape& shape);
+
+google::protobuf::RepeatedPtrField<v1::Parameter> EncodeParameters(
+    const Instance& instance, const std::set<std::string>& locks);
+google::protobuf::RepeatedPtrField<v1::Diagnostic> EncodeDiagnostics(const Instance& instance);
+
+// The names of the parameters with these indices.
+google::protobuf::RepeatedPtrField<std::string> EncodeNames(const Program& program,
+                                                            std::span<const int> parameters);
+
+// `data` holds as many elements of `type` as `shape` says.
+v1::Array EncodeArray(v1::ElementType type, std::initializer_list<size_t> shape, const void* data);
+v1::Array EncodeReals(Precision precision, std::initializer_list<size_t> shape, const double* data);
+
+v1::Mesh EncodeMesh(const TriangleMesh& mesh, Precision precision);
+
+// What the receiver of frames wants, and has.
+struct Receiver {
+  Precision precision = Precision::kFloat;
+  uint64_t topology_id = 0;
+};
+
+v1::Frame EncodeFrame(const Shape& shape, Precision precision);
+
+// Leaves out a topology that `receiver` has, and notes the one that it then has.
+v1::LiveObject EncodeView(const View& view, Receiver& receiver);
+
+}  // namespace pliant

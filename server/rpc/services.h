@@ -1,0 +1,19 @@
+#pragma once
+
+#include <grpcpp/impl/service_type.h>
+
+#include <memory>
+
+#include "server/rpc/backend.h"
+
+// One function for each service of the API. `backend` must outlive the service.
+
+namespace pliant {
+
+std::unique_ptr<grpc::Service> MakeDragService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeJacobianService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeServerService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeSessionService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeShapeService(Backend& backend);
+
+}  // namespace pliant

@@ -1,0 +1,81 @@
+#include <algorithm>
+#include <filesystem>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "pliant/v1/shape_service.grpc.pb.h"
+#include "server/geometry/formats/formats.h"
+#include "server/geometry/status_macros.h"
+#include "server/rpc/chunks.h"
+#include "server/rpc/decode.h"
+#include "server/rpc/services.h"
+
+namespace pliant {
+namespace {
+
+constexpr const char* kSourceFormat = "scad";
+
+// Null for the source.
+absl::StatusOr<const MeshFormat*> FindFormat(const std::string& name) {
+  if (name == kSourceFormat) return nullptr;
+  std::string names;
+  for (const MeshFormat& format : MeshFormats()) {
+    if (format.name == name) return &format;
+    absl::StrAppend(&names, std::string(format.name), ", ");
+  }
+  return absl::InvalidArgumentError(absl::StrCat("there is no format \"",
+                                                 absl::CHexEscape(name.substr(0, 80)), "\"; use ",
+                                                 names, "or ", kSourceFormat));
+}
+
+class ShapeService final : public v1::ShapeService::Service {
+ public:
+  explicit ShapeService(Backend& backend) : backend_(backend) {}
+
+  grpc::Status Evaluate(grpc::ServerContext* context, const v1::EvaluateRequest* request,
+                        grpc::ServerWriter<v1::EvaluateResponse>* writer) override {
+    return backend_.Serve("Evaluate", [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const Precision precision, DecodePrecision(request->precision()));
+      ASSIGN_OR_RETURN(const Object object,
+                       backend_.Resolve(request->shape(), CancellationOf(context)));
+      const Shape& shape = *object.shape;
+      v1::EvaluateResponse response;
+      *response.mutable_parameters() =
+          EncodeParameters(*shape.instance(), object.definition->locks);
+      *response.mutable_measures() = EncodeMeasures(shape);
+      *response.mutable_diagnostics() = EncodeDiagnostics(*shape.instance());
+      if (request->include_mesh()) *response.mutable_mesh() = EncodeMesh(shape.mesh(), precision);
+      if (request->include_frame()) *response.mutable_frame() = EncodeFrame(shape, precision);
+      return Send(std::move(response), *writer);
+    });
+  }
+
+  grpc::Status Export(grpc::ServerContext* context, const v1::ExportRequest* request,
+                      grpc::ServerWriter<v1::ExportResponse>* writer) override {
+    return backend_.Serve("Export", [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const MeshFormat* format, FindFormat(request->format()));
+      ASSIGN_OR_RETURN(const Object object,
+                       backend_.Resolve(request->shape(), CancellationOf(context)));
+      const Shape& shape = *object.shape;
+      v1::ExportResponse response;
+      response.set_content(format != nullptr ? format->write(shape.mesh())
+                                             : shape.program().SourceWith(shape.values()));
+      response.set_file_name(
+          std::filesystem::path(shape.program().file_name())
+              .filename()
+              .replace_extension(format != nullptr ? format->extension : kSourceFormat));
+      return Send(std::move(response), *writer);
+    });
+  }
+
+ private:
+  Backend& backend_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeShapeService(Backend& backend) {
+  return std::make_unique<ShapeService>(backend);
+}
+
+}  // namespace pliant

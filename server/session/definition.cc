@@ -1,0 +1,106 @@
+#include "server/session/definition.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "server/geometry/status_macros.h"
+#include "server/language/openscad.h"
+
+namespace pliant {
+
+absl::StatusOr<Definition> Definition::Open(const std::string& file_name, std::string_view content,
+                                            const NamedValues& values) {
+  RETURN_IF_ERROR(CheckName("a file's name", file_name));
+  Definition definition;
+  ASSIGN_OR_RETURN(definition.program,
+                   ParseOpenScad(file_name.empty() ? "shape.scad" : file_name, content));
+  const Program& program = *definition.program;
+  ASSIGN_OR_RETURN(definition.values, WithChanges(program, DefaultValues(program), values));
+  return definition;
+}
+
+void Definition::Inherit(const Definition& earlier) {
+  pins = earlier.pins;
+  std::map<std::string_view, size_t> indices;
+  for (size_t i = 0; i < earlier.values.size(); ++i) {
+    indices[earlier.program->parameters()[i].name] = i;
+  }
+  for (size_t i = 0; i < values.size(); ++i) {
+    const Parameter& parameter = program->parameters()[i];
+    const auto before = indices.find(parameter.name);
+    if (before == indices.end()) continue;
+    if (earlier.locks.contains(parameter.name)) locks.insert(parameter.name);
+    if (values[i] == parameter.default_value &&
+        earlier.program->parameters()[before->second].default_value == parameter.default_value) {
+      values[i] = earlier.values[before->second];
+    }
+  }
+}
+
+Grab Definition::Constrain(Grab grab) const {
+  for (const std::string& name : locks) grab.rules[name].locked = true;
+  for (const Pin& pin : pins) grab.standing_pins.push_back(pin.anchor);
+  return grab;
+}
+
+absl::StatusOr<Edit> ChangeParameters(Definition definition, const ParameterChanges& changes) {
+  const Program& program = *definition.program;
+  std::vector<std::string> names = changes.reset;
+  for (const std::string& name : changes.reset) {
+    ASSIGN_OR_RETURN(const int index, FindParameter(program, name));
+    definition.values[index] = program.parameters()[index].default_value;
+  }
+  ASSIGN_OR_RETURN(definition.values, WithChanges(program, definition.values, changes.values));
+  for (const auto& [name, value] : changes.values) names.push_back(name);
+
+  const char* verb = changes.values.empty() && !names.empty() ? "Reset" : "Set";
+  const bool locks_alone = names.empty();
+  for (const auto& [name, locked] : changes.locks) {
+    RETURN_IF_ERROR(FindParameter(program, name).status());
+    definition.locks.erase(name);
+    if (locked) definition.locks.insert(name);
+    if (!locks_alone) continue;
+    verb = locked ? "Lock" : "Unlock";
+    names.push_back(name);
+  }
+  return Edit{std::move(definition), LabelFor(verb, names)};
+}
+
+absl::StatusOr<Edit> ChangePins(Definition definition, const Shape& shape,
+                                const PinChanges& changes) {
+  std::vector<Pin>& pins = definition.pins;
+  uint32_t next_id = pins.empty() ? 1 : pins.back().id + 1;
+  for (const uint32_t id : changes.remove) {
+    if (std::erase_if(pins, [&](const Pin& pin) { return pin.id == id; }) == 0) {
+      return absl::NotFoundError(absl::StrCat("there is no pin ", id));
+    }
+  }
+  if (pins.size() + changes.add.size() > kMaxPins) {
+    return absl::ResourceExhaustedError(absl::StrCat("a shape holds at most ", kMaxPins, " pins"));
+  }
+  for (const Pick& pick : changes.add) {
+    ASSIGN_OR_RETURN(const Anchor anchor, RequireAnchor(shape, pick, changes.camera));
+    pins.push_back({next_id++, anchor});
+  }
+  const size_t count = changes.add.empty() ? changes.remove.size() : changes.add.size();
+  return Edit{std::move(definition), absl::StrCat(changes.add.empty() ? "Remove" : "Add",
+                                                  count == 1 ? " a pin" : " pins")};
+}
+
+std::string LabelFor(std::string_view verb, const std::vector<std::string>& names) {
+  const std::string start(verb);
+  if (names.size() == 1) return absl::StrCat(start, " ", names[0]);
+  if (names.size() == 2) return absl::StrCat(start, " ", names[0], " and ", names[1]);
+  return absl::StrCat(start, " ", names.size(), " parameters");
+}
+
+absl::Status CheckName(const std::string& what, const std::string& name) {
+  if (name.size() <= 255 && std::ranges::none_of(name, absl::ascii_iscntrl))
+    return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat(what, " must be at most 255 bytes, without control characters"));
+}
+
+}  // namespace pliant

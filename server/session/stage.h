@@ -1,0 +1,89 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "server/session/definition.h"
+#include "server/session/scheduler.h"
+#include "server/session/view.h"
+
+namespace pliant {
+
+// A definition and its exact build.
+struct Object {
+  std::shared_ptr<const Definition> definition;
+  std::shared_ptr<const Shape> shape;
+};
+
+// One move of a drag: of its point, of sliders, or of nothing.
+struct Move {
+  uint64_t sequence = 0;  // One that is not above the last is ignored, unless it is 0.
+  std::optional<Destination> destination;
+  NamedValues values;
+};
+
+// A drag in a session.
+struct Gesture {
+  std::unique_ptr<Drag> drag;  // Null for sliders.
+  Step step;
+  uint64_t sequence = 0;
+  Clock::time_point last_heard = Clock::now();
+  bool ending = false;
+};
+
+// An object with the drags that are going on over it. Each drag holds the parameters that it has
+// changed, so that others leave them alone. Not thread-safe.
+class Stage {
+ public:
+  const Object& committed() const { return committed_; }
+
+  // Replaces the committed object. A new program ends all drags.
+  void Commit(Object object);
+
+  Gesture& Add(const std::string& id, std::unique_ptr<Drag> drag);
+  Gesture* Find(const std::string& id);
+  void Remove(const std::string& id);
+  void RemoveAll();
+  size_t gesture_count() const { return gestures_.size(); }
+
+  // Fails as Drag::Move does; for sliders as WithChanges and Program::Run do, and with ABORTED for
+  // a parameter that another drag holds. The drag then stays where it was.
+  absl::Status Apply(Gesture& gesture, const Move& move);
+
+  // Snaps the drag's values to their steps.
+  void Release(Gesture& gesture);
+
+  // Fails with ABORTED if a drag holds a parameter that differs between `values` and the committed.
+  absl::Status CheckNotHeld(const ParameterValues& values) const;
+
+  // The program at the committed values with every drag's changes.
+  const std::shared_ptr<const Instance>& live() const { return live_; }
+
+  // The latest exact build, and whether it lags behind live().
+  const std::shared_ptr<const Shape>& exact() const { return exact_; }
+  bool stale() const { return exact_->values() != live_->values(); }
+
+  // Grows when builds that are under way lose their use. One from the current epoch may be adopted.
+  uint64_t epoch() const { return epoch_; }
+  void Adopt(std::shared_ptr<const Shape> shape) { exact_ = std::move(shape); }
+
+  std::shared_ptr<const View> MakeView(const std::string& name, uint64_t sequence) const;
+
+ private:
+  // The committed values with the changes of all drags but `except`, and which those are.
+  std::pair<ParameterValues, std::set<int>> Overlay(const Gesture* except) const;
+  absl::Status Slide(Gesture& gesture, const NamedValues& values);
+  void Refresh(const std::shared_ptr<const Instance>& candidate);
+  absl::Status HeldError(int parameter) const;
+
+  Object committed_;
+  std::map<std::string, Gesture> gestures_;
+  std::shared_ptr<const Instance> live_;
+  std::shared_ptr<const Shape> exact_;
+  uint64_t epoch_ = 0;
+};
+
+}  // namespace pliant

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/session/definition.h"
+#include "server/shape/lazy.h"
+#include "server/shape/shape.h"
+
+namespace pliant {
+
+// An object as it looks at one moment, drags included. Immutable.
+struct View {
+  struct Dragging {
+    std::optional<Eigen::Vector3d> point;
+    std::map<int, double> changes;
+  };
+
+  // Whether `shape` was built at other values than those of `instance`.
+  bool preview() const { return shape->values() != instance->values(); }
+
+  // The vertices of shape->surface(), at the values of `instance`. A view that nobody is sent costs
+  // no preview, and one that many are sent costs one.
+  const std::vector<Eigen::Vector3d>& positions() const {
+    if (!preview()) return shape->surface().mesh.positions;
+    return previewed.Get([&] { return shape->surface().Preview(*instance); });
+  }
+
+  std::string name;
+  uint64_t sequence = 0;
+  std::shared_ptr<const Definition> definition;
+  std::shared_ptr<const Instance> instance;
+  std::shared_ptr<const Shape> shape;  // The latest exact build.
+  std::vector<Dragging> drags;
+  Lazy<std::vector<Eigen::Vector3d>> previewed;
+};
+
+}  // namespace pliant
