@@ -2,6 +2,7 @@
 
 #include <grpcpp/generic/generic_stub.h>
 
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -44,6 +45,8 @@ class ForwardedCall : public grpc::ClientBidiReactor<grpc::ByteBuffer, grpc::Byt
     // Reads start outside gRPC's reactions, so the call is held open until one fails.
     AddHold();
     StartWriteLast(&request_, {});
+    // In process, a unary reply is dropped unless a read is waiting when it is sent.
+    StartRead(&reply_);
     StartCall();
   }
 
@@ -51,15 +54,25 @@ class ForwardedCall : public grpc::ClientBidiReactor<grpc::ByteBuffer, grpc::Byt
   void OnReadInitialMetadataDone(bool ok) override {
     const GrpcMetadata metadata = ok ? Copy(context_.GetServerInitialMetadata()) : GrpcMetadata();
     responder_->Post([this, headers = GrpcWebHeaders(metadata)] {
-      responder_->BeginStream(headers, [this] { StartRead(&reply_); });
+      responder_->BeginStream(headers, [this] {
+        headers_sent_ = true;
+        Relay();
+      });
     });
   }
 
   void OnReadDone(bool ok) override {
-    if (!ok) return RemoveHold();
-    responder_->Post([this, frame = MessageFrame(reply_)] {
-      responder_->Write(frame, [this] { StartRead(&reply_); });
+    responder_->Post([this, ok] {
+      read_ = ok;
+      Relay();
     });
+  }
+
+  // Passes on the outcome of a read, once the headers have gone before it.
+  void Relay() {
+    if (!headers_sent_ || !read_) return;
+    if (!*std::exchange(read_, std::nullopt)) return RemoveHold();
+    responder_->Write(MessageFrame(reply_), [this] { StartRead(&reply_); });
   }
 
   void OnDone(const grpc::Status& status) override {
@@ -76,6 +89,9 @@ class ForwardedCall : public grpc::ClientBidiReactor<grpc::ByteBuffer, grpc::Byt
   grpc::ClientContext context_;
   grpc::ByteBuffer request_;
   grpc::ByteBuffer reply_;
+  // Only the HTTP server's thread uses these two.
+  bool headers_sent_ = false;
+  std::optional<bool> read_;
 };
 
 }  // namespace

@@ -61,6 +61,14 @@ class TestService : public grpc::Service {
       writer.Write({request});
       return grpc::Status::OK;
     });
+    AddMethod(new grpc::internal::RpcServiceMethod(
+        "/test.Service/Unary", grpc::internal::RpcMethod::NORMAL_RPC,
+        new grpc::internal::RpcMethodHandler<TestService, Bytes, Bytes>(
+            [](TestService*, grpc::ServerContext*, const Bytes* request, Bytes* response) {
+              *response = *request;
+              return grpc::Status::OK;
+            },
+            this)));
     Add("/test.Service/Count", [](auto&, const std::string& request, Writer& writer) {
       for (int i = 0; i < std::stoi(request); ++i) writer.Write({std::to_string(i)});
       return grpc::Status(grpc::ABORTED, "enough");
@@ -180,6 +188,13 @@ TEST_F(GatewayCalls, CarriesMessagesUpToTheLimitOverOneConnection) {
     const Answer answer = Unframe(client.Fetch(Post("Echo", Frame(message))));
     EXPECT_TRUE(answer.messages == std::vector{message}) << size;
     EXPECT_EQ(answer.trailers, "grpc-status: 0\r\n");
+  }
+}
+
+TEST_F(GatewayCalls, NeverLosesAReplyThatComesWithItsStatus) {
+  HttpClient client(port());
+  for (int call = 0; call < 200; ++call) {
+    ASSERT_THAT(Unframe(client.Fetch(Post("Unary", Frame("reply")))).messages, ElementsAre("reply"));
   }
 }
 
