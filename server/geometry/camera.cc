@@ -16,12 +16,15 @@ absl::Status Singular(const char* cause) {
 }  // namespace
 
 absl::StatusOr<Camera> Camera::Create(const CameraOptions& options) {
+  if (options.width < 1 || options.height < 1) {
+    return Singular("width and height must be at least 1 pixel");
+  }
+  if (!(options.field_of_view > 1e-6 && options.field_of_view < 180)) {
+    return Singular("field_of_view must lie between 0 and 180 degrees");
+  }
   const Eigen::Vector3d view = options.target - options.eye;
   if (!std::isfinite(view.norm()) || !std::isfinite(options.up.norm())) {
     return Singular("eye, target and up must be finite");
-  }
-  if (options.width < 1 || options.height < 1) {
-    return Singular("width and height must be at least 1 pixel");
   }
   if (view.norm() <= 1e-12 * options.eye.norm()) {
     return Singular("eye and target are the same point");
@@ -44,10 +47,6 @@ absl::StatusOr<Camera> Camera::Create(const CameraOptions& options) {
     }
   } else {
     camera.focal_length_ = options.height / (2 * HalfTangent(options.field_of_view));
-    const bool in_range = options.field_of_view > 0 && options.field_of_view < 180;
-    if (!in_range || !std::isfinite(camera.focal_length_)) {
-      return Singular("field_of_view must lie between 0 and 180 degrees");
-    }
   }
   return camera;
 }

@@ -35,10 +35,8 @@ absl::StatusOr<Camera> RasterCamera(const v1::Camera& camera, const Shape& shape
     options.width = CameraOptions().width;
     options.height = CameraOptions().height;
   }
-  if (!camera.has_eye() && !camera.has_target() && options.width > 0 && options.height > 0) {
-    options = Camera::Framing(shape.measures().bounds, options);
-  }
-  return Camera::Create(options);
+  if (camera.has_eye() || camera.has_target()) return Camera::Create(options);
+  return Camera::Create(Camera::Framing(shape.measures().bounds, options));
 }
 
 absl::StatusOr<RasterOptions> RasterOptionsOf(const v1::GetJacobianRasterRequest& request,

@@ -194,7 +194,8 @@ TEST_F(GatewayCalls, CarriesMessagesUpToTheLimitOverOneConnection) {
 TEST_F(GatewayCalls, NeverLosesAReplyThatComesWithItsStatus) {
   HttpClient client(port());
   for (int call = 0; call < 200; ++call) {
-    ASSERT_THAT(Unframe(client.Fetch(Post("Unary", Frame("reply")))).messages, ElementsAre("reply"));
+    ASSERT_THAT(Unframe(client.Fetch(Post("Unary", Frame("reply")))).messages,
+                ElementsAre("reply"));
   }
 }
 

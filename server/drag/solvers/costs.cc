@@ -31,8 +31,8 @@ VectorXd PreferOneToSeveral(const MatrixXd& columns, const std::vector<int>& mov
   for (const int k : moving) {
     VectorXd room = zero;
     for (const int other : moving) room[other] = Parallel(columns, k, other) ? 0 : HUGE_VAL;
-    const VectorXd change =
-        CheapestChange(columns, columns.col(k), costs, 100 * costs[k], zero, -room, room);
+    const VectorXd change = CheapestChange(
+        columns, columns.col(k), costs, 100 * costs[k] * costs.cwiseInverse(), zero, -room, room);
     const double rival = costs.dot(change.cwiseAbs()) / kMargin;
     const bool same = (columns * change - columns.col(k)).norm() < 1e-3 * columns.col(k).norm();
     if (same && rival < costs[k] && rival * kMostDiscount > costs[k]) shaped[k] = rival;
@@ -71,13 +71,13 @@ VectorXd ParameterCosts(const Problem& problem, const Target& target) {
 }
 
 VectorXd CheapestChange(const MatrixXd& matrix, const VectorXd& motion, const VectorXd& costs,
-                        double slack, const VectorXd& rest, const VectorXd& min,
+                        const VectorXd& leeway, const VectorXd& rest, const VectorXd& min,
                         const VectorXd& max) {
   // Missing the motion by a millionth costs as much as the whole change.
-  const double insistence = 1e6 * std::sqrt(slack) / motion.norm();
+  const double insistence = 1e6 * std::sqrt(costs.cwiseProduct(leeway).maxCoeff()) / motion.norm();
   return SolveSparse({.matrix = insistence * matrix,
                       .wanted = insistence * motion,
-                      .stiffness = costs / std::sqrt(slack),
+                      .stiffness = costs.cwiseQuotient(leeway).cwiseSqrt(),
                       .cost = costs,
                       .rest = rest,
                       .min = min,

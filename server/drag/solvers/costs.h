@@ -12,10 +12,10 @@ namespace pliant {
 Eigen::VectorXd ParameterCosts(const Problem& problem, const Target& target);
 
 // The change within [min, max] that gives matrix * change = motion at the least sum of
-// costs * |change - rest|. Of the change's own cost, about `slack` may go to nearing `rest`, so the
-// answer varies continuously with the question.
+// costs * |change - rest|. No entry goes much farther than its `leeway` just to lower that sum, so
+// the answer varies continuously with the question.
 Eigen::VectorXd CheapestChange(const Eigen::MatrixXd& matrix, const Eigen::VectorXd& motion,
-                               const Eigen::VectorXd& costs, double slack,
+                               const Eigen::VectorXd& costs, const Eigen::VectorXd& leeway,
                                const Eigen::VectorXd& rest, const Eigen::VectorXd& min,
                                const Eigen::VectorXd& max);
 

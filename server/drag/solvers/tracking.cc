@@ -15,14 +15,18 @@ using Eigen::VectorXd;
 
 constexpr int kMaxIterations = 80;
 constexpr int kMaxCorrections = 4;
+constexpr int kMaxDetours = 4;
 constexpr double kTolerance = 1e-11;       // Of the shape's size.
 constexpr double kScreenTolerance = 1e-4;  // Pixels.
 constexpr double kPinTolerance = 1e-8;     // Of the shape's size.
 constexpr double kPinWeight = 1e6;         // Against the target.
 constexpr double kLeastDamping = kNegligibleGain;
-constexpr double kMostDamping = 1e3;
-// How much of an iteration's cost may go to undoing earlier changes.
-constexpr double kSlack = 20;
+constexpr double kMostDamping = 300;
+// How many times its own motion an iteration may spend on undoing earlier changes.
+constexpr double kLeeway = 24;
+// A hand trembles, so a pointer starts no parameter whose gain is under this share of the best.
+constexpr double kPointerGain = 0.04;
+constexpr double kHomePixels = 3;
 
 // The problem at some values, in shape units.
 struct State {
@@ -43,29 +47,37 @@ class Descent {
         scale_(target.ScaleAt(problem.at_start.point)),
         tolerance_(target.on_screen() ? kScreenTolerance / scale_ : kTolerance * problem.size) {}
 
-  Solution Run(const VectorXd& current) {
-    std::optional<State> state = At(problem_.start);
-    // A target near the grab is solved from there, so dragging back restores the starting values
-    // whichever way round the drag went.
-    if (current != problem_.start && !(state && state->offset.norm() <= tolerance_)) {
-      std::optional<State> last = At(current);
-      if (last && !(state && state->offset.norm() <= last->offset.norm())) state = std::move(last);
+  // Nothing if the problem has no sample at `from`.
+  std::optional<Solution> Run(const VectorXd& from) {
+    std::optional<State> state = At(from);
+    if (!state) return std::nullopt;
+    if (!Descend(*state)) {
+      // One parameter has met a jump or a failure of the program. The others can go on without it.
+      const VectorXd blocked = last_change_;
+      int tries = 0;
+      for (frozen_ = 0; frozen_ < blocked.size() && tries < kMaxDetours; ++frozen_) {
+        if (blocked[frozen_] == 0) continue;
+        ++tries;
+        Descend(*state);
+      }
     }
-    if (!state) return {current, true};
-
-    obstructed_ = false;
-    double damping = kLeastDamping;
-    for (int i = 0; i < kMaxIterations && damping < kMostDamping; ++i) {
-      if (state->offset.norm() <= tolerance_) return {state->values};
-      const std::optional<double> quality = Iterate(*state, damping);
-      if (!quality) break;
-      if (*quality > 0.75) damping = std::max(damping / 2, kLeastDamping);
-      if (*quality < 0.3) damping = std::max(damping * 2.5, 0.05);
-    }
-    return {state->values, obstructed_};
+    return Solution{state->values, obstructed_ && state->offset.norm() > tolerance_};
   }
 
  private:
+  // Iterates until the point is as near as it can get. Returns false if the way is blocked instead.
+  bool Descend(State& state) {
+    double damping = kLeastDamping;
+    for (int i = 0; i < kMaxIterations && state.offset.norm() > tolerance_; ++i) {
+      const std::optional<double> quality = Iterate(state, damping);
+      if (!quality) break;
+      if (*quality > 0.75) damping = std::max(damping / 2, kLeastDamping);
+      if (*quality < 0.3) damping = std::max(damping * 2.5, 0.05);
+      if (damping > kMostDamping) return false;
+    }
+    return true;
+  }
+
   std::optional<State> At(const VectorXd& values) {
     const std::optional<Sample> sample = problem_.sample(values);
     if (!sample) obstructed_ = true;
@@ -87,11 +99,14 @@ class Descent {
   std::pair<VectorXd, VectorXd> Room(const State& state) const {
     VectorXd down = problem_.min - state.values;
     VectorXd up = problem_.max - state.values;
+    const VectorXd gains = state.rows.colwise().norm().transpose().cwiseQuotient(state.units);
+    double least = kNegligibleGain;
+    for (const double gain : gains) {
+      if (target_.on_screen()) least = std::max(least, kPointerGain * gain);
+    }
     for (int k = 0; k < up.size(); ++k) {
-      if (state.values[k] == problem_.start[k] &&
-          state.rows.col(k).norm() < kNegligibleGain * state.units[k]) {
+      if (k == frozen_ || (state.values[k] == problem_.start[k] && gains[k] < least))
         down[k] = up[k] = 0;
-      }
     }
     return {down, up};
   }
@@ -108,12 +123,13 @@ class Descent {
     return SolveSparse(damped);
   }
 
-  // A change that ends on a bound or at the start does so exactly.
-  VectorXd Moved(const VectorXd& values, const VectorXd& change) const {
-    VectorXd moved = (values + change).cwiseMax(problem_.min).cwiseMin(problem_.max);
+  // A change that ends on a bound or at the start, but for rounding, does so exactly.
+  VectorXd Moved(const State& state, const VectorXd& change) const {
+    VectorXd moved = (state.values + change).cwiseMax(problem_.min).cwiseMin(problem_.max);
     for (int k = 0; k < moved.size(); ++k) {
+      const double rounding = 1e-9 * std::abs(change[k]) + tolerance_ / (4 * state.units[k]);
       for (const double stop : {problem_.min[k], problem_.max[k], problem_.start[k]}) {
-        if (change[k] == stop - values[k]) moved[k] = stop;
+        if (change[k] != 0 && std::abs(moved[k] - stop) <= rounding) moved[k] = stop;
       }
     }
     return moved;
@@ -135,10 +151,10 @@ class Descent {
       return std::nullopt;  // Only a singular direction is left.
     }
 
-    const VectorXd change =
-        CheapestChange(state.rows, motions, costs_, kSlack * costs_.dot(damped.cwiseAbs()),
-                       problem_.start - state.values, down, up);
-    std::optional<State> next = At(Moved(state.values, change));
+    const double leeway = kLeeway * state.units.dot(damped.cwiseAbs());
+    last_change_ = CheapestChange(state.rows, motions, costs_, leeway * state.units.cwiseInverse(),
+                                  problem_.start - state.values, down, up);
+    std::optional<State> next = At(Moved(state, last_change_));
     if (!next || Leaps(state, *next, motion)) return 0;
     const double pin_allowance = std::max(kPinTolerance * problem_.size, state.pin_offsets.norm());
     for (int i = 0; next && i < kMaxCorrections; ++i) {
@@ -174,7 +190,7 @@ class Descent {
     if (pins_left.norm() > kPinTolerance * problem_.size) {
       change = DampedChange(state, motion, damping, down, up);
     }
-    return At(Moved(state.values, change));
+    return At(Moved(state, change));
   }
 
   const Problem& problem_;
@@ -183,17 +199,28 @@ class Descent {
   double scale_;
   double tolerance_;
   bool obstructed_ = false;
+  int frozen_ = -1;
+  VectorXd last_change_;
 };
 
 class TrackingSolver final : public Solver {
  public:
   Solution Solve(const Problem& problem, const VectorXd& current, const Target& target) override {
     if (!costs_) costs_ = ParameterCosts(problem, target);
-    return Descent(problem, target, *costs_).Run(current);
+    // A target that is back at the grab is solved from there. So dragging back restores the
+    // starting values, even after a way round that changed the pose.
+    const VectorXd reach = target.OffsetFrom(problem.at_start.point);
+    const double stride = reach.size() == last_reach_.size() ? (reach - last_reach_).norm() : 0;
+    const bool home = reach.norm() <= std::max(stride, target.on_screen() ? kHomePixels : 0);
+    last_reach_ = reach;
+    return Descent(problem, target, *costs_)
+        .Run(home ? problem.start : current)
+        .value_or(Solution{current, true});
   }
 
  private:
   std::optional<VectorXd> costs_;
+  VectorXd last_reach_;  // From the grab to the last target.
 };
 
 }  // namespace

@@ -53,7 +53,8 @@ class Revolution final : public Sweep {
   // deepest facets that the point can lie on.
   double Depth(const Eigen::Vector3d& point) const override {
     const double radius = point.head<2>().norm();
-    const double sag = radius * (1 / CosDegrees(180.0 / options_.resolution.Segments(radius)) - 1);
+    const double facet = std::min(std::abs(Angle()) / SegmentsFor(radius), 120.0);
+    const double sag = radius * (1 / CosDegrees(facet / 2) - 1);
     double depth = -HUGE_VAL;
     for (const double side : {1.0, -1.0}) {
       double across = profile().Depth({side * radius, point.z(), 0});
@@ -101,7 +102,7 @@ class Revolution final : public Sweep {
 
   uint32_t SegmentsFor(double radius) const {
     const double share = options_.resolution.Segments(radius) * std::abs(Angle()) / 360;
-    return static_cast<uint32_t>(std::ceil(std::max(share, 1.0)));
+    return static_cast<uint32_t>(std::max(share, 1.0));
   }
 
   // The angle of `point`, within half a turn of the middle of the sweep.

@@ -1,0 +1,107 @@
+#include <cstring>
+#include <random>
+#include <sstream>
+
+#include "server/geometry/formats/formats.h"
+#include "server/geometry/measures.h"
+#include "server/geometry/triangle_tree.h"
+#include "tests/support/status.h"
+
+namespace pliant {
+namespace {
+
+using Eigen::Vector3d;
+
+// The points whose coordinates' absolute values sum to at most 1, moved to `centre`.
+TriangleMesh Octahedron(const Vector3d& centre) {
+  TriangleMesh mesh{
+      .positions = {{1, 0, 0}, {0, 1, 0}, {-1, 0, 0}, {0, -1, 0}, {0, 0, 1}, {0, 0, -1}}};
+  for (Vector3d& position : mesh.positions) position += centre;
+  for (uint32_t i = 0; i < 4; ++i) {
+    mesh.triangles.push_back({i, (i + 1) % 4, 4});
+    mesh.triangles.push_back({(i + 1) % 4, i, 5});
+  }
+  return mesh;
+}
+
+TEST(Measure, KeepsItsDigitsFarFromTheOrigin) {
+  const Measures measures = Measure(Octahedron({1e9, -1e9, 1e9}));
+  EXPECT_DOUBLE_EQ(*measures.volume, 4.0 / 3);
+  EXPECT_DOUBLE_EQ(measures.area, 4 * std::sqrt(3));
+}
+
+TEST(Measure, GivesNoVolumeForAHoleOrAFlippedFace) {
+  TriangleMesh mesh = Octahedron(Vector3d::Zero());
+  std::swap(mesh.triangles.back()[0], mesh.triangles.back()[1]);
+  EXPECT_EQ(Measure(mesh).volume, std::nullopt);
+  mesh.triangles.pop_back();
+  EXPECT_FALSE(Measure(mesh).closed);
+}
+
+TEST(TriangleTree, AgreesWithTheClosedFormsOfAnOctahedron) {
+  const TriangleMesh mesh = Octahedron(Vector3d::Zero());
+  const TriangleTree tree(mesh);
+  std::mt19937 random(4);
+  std::uniform_real_distribution<double> coordinate(-1, 1);
+  for (int round = 0; round < 300; ++round) {
+    const Vector3d point(coordinate(random), coordinate(random), coordinate(random));
+    const double norm = point.lpNorm<1>();
+    EXPECT_NEAR(WindingNumber(mesh, point), norm < 1 ? 1 : 0, 1e-9);
+    EXPECT_LT((tree.Cast({9 * point / norm, -point})->position - point / norm).norm(), 1e-12);
+    EXPECT_FALSE(tree.Cast({9 * point / norm, point}));
+
+    const Vector3d nearest = tree.Nearest(point).position;
+    EXPECT_NEAR(nearest.lpNorm<1>(), 1, 1e-12);
+    if (norm < 1) {
+      EXPECT_NEAR((nearest - point).norm(), (1 - norm) / std::sqrt(3), 1e-12);
+      continue;
+    }
+    // A convex body lies wholly behind its nearest point.
+    for (const Vector3d& vertex : mesh.positions) {
+      EXPECT_LT((vertex - nearest).dot(point - nearest), 1e-12);
+    }
+  }
+}
+
+TEST(Formats, TextGivesTheSameDoublesBack) {
+  const TriangleMesh mesh = Octahedron({0.1, 1.0 / 3, 1e-7});
+  std::istringstream obj(WriteObj(mesh));
+  TriangleMesh read;
+  for (std::string word; obj >> word;) {
+    if (word == "v") {
+      for (double& coordinate : read.positions.emplace_back()) obj >> coordinate;
+      continue;
+    }
+    for (uint32_t& vertex : read.triangles.emplace_back()) {
+      obj >> vertex;
+      --vertex;
+    }
+  }
+  EXPECT_EQ(read.positions, mesh.positions);
+  EXPECT_EQ(read.triangles, mesh.triangles);
+
+  std::istringstream stl(WriteTextStl(mesh));
+  size_t corner = 0;
+  for (std::string word; stl >> word;) {
+    if (word != "vertex") continue;
+    Vector3d position;
+    stl >> position.x() >> position.y() >> position.z();
+    EXPECT_EQ(position, mesh.positions[mesh.triangles[corner / 3][corner % 3]]);
+    ++corner;
+  }
+  EXPECT_EQ(corner, 24);
+}
+
+TEST(Formats, BinaryStlHasTheStandardLayout) {
+  const std::string bytes = WriteBinaryStl(Octahedron(Vector3d::Zero()));
+  ASSERT_EQ(bytes.size(), 84 + 8 * 50);
+  EXPECT_FALSE(bytes.starts_with("solid"));
+  EXPECT_EQ(bytes.substr(80, 4), std::string("\x08\0\0\0", 4));
+  std::array<float, 12> facet{};
+  std::memcpy(facet.data(), &bytes[84], sizeof(facet));
+  const auto third = static_cast<float>(1 / std::sqrt(3));
+  EXPECT_THAT(facet, testing::ElementsAre(third, third, third, 1, 0, 0, 0, 1, 0, 0, 0, 1));
+}
+
+}  // namespace
+}  // namespace pliant
