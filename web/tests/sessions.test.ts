@@ -45,6 +45,18 @@ pageTest(
   },
 );
 
+pageTest('a session that is deleted during a drag leaves no drag on show', async (tab) => {
+  await tab.open(BLOCK);
+  const at = await tab.projector();
+  await tab.pull(at(20, 15, 20), at(20, 15, 25));
+  await becomes(() => tab.shown('height'), 25);
+  await tab.server.api.sessions.deleteSession({ sessionId: tab.sessionId });
+  await tab.moveTo(at(20, 15, 27));
+  await comesToMatch(() => tab.text('.banner'), /This session is gone/);
+  await becomes(() => tab.count('.drag, .other-drag'), 0);
+  assert.equal(await tab.shown('height'), 20);
+});
+
 pageTest('an unknown session is said to be gone', async (tab) => {
   await tab.page.goto(`${tab.server.url}?session=unknown`);
   await comesToMatch(() => tab.text('.banner'), /This session is gone/);

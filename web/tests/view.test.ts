@@ -48,6 +48,14 @@ pageTest('colours and feature edges are drawn', async (tab) => {
   assert.ok(red![0]! > 150 && red![1]! < 40, `${red?.join()} is not red.`);
   assertNear(plain![0], plain![2]!, 20);
   assert.ok(Math.min(...line.map((color) => color[0]!)) < plain![0]! - 20, 'No edge is drawn.');
+
+  const content = Buffer.from('color("blue") cube(10);\ntranslate([12, 0, 0]) cube(10);');
+  const object = { sessionId: tab.sessionId, name: 'main' };
+  await tab.server.api.sessions.putShape({ object, shape: { file: { content } } });
+  await eventually(async () => {
+    const [blue] = await tab.colorsAt([at(5, 0, 5)]);
+    assert.ok(blue![2]! > 150 && blue![0]! < 40, `${blue?.join()} is not blue.`);
+  });
 });
 
 pageTest('the mouse orbits, pans and zooms, and Fit brings the shape back', async (tab) => {
@@ -73,6 +81,27 @@ pageTest('the mouse orbits, pans and zooms, and Fit brings the shape back', asyn
   await tab.page.keyboard.press('f');
   assert.deepEqual((await view()).target, [20, 15, 10]);
   assert.equal((await tab.session()).revision, 1);
+});
+
+pageTest('the view is drawn only when something has changed', async (tab) => {
+  await tab.page.addInitScript(`{
+    const { prototype } = WebGL2RenderingContext;
+    const { drawElements } = prototype;
+    window.draws = 0;
+    prototype.drawElements = function (...all) {
+      window.draws++;
+      drawElements.apply(this, all);
+    };
+  }`);
+  await tab.open(BLOCK);
+  const draws = () => tab.page.evaluate<number>('window.draws');
+  const before = await draws();
+  await tab.moveTo((await tab.projector())(20, 15, 20));
+  await tab.page.locator('.arrow').first().waitFor();
+  await tab.drawn();
+  assert.equal(await draws(), before);
+  await tab.canvas.press('ArrowLeft');
+  await eventually(async () => assert.ok((await draws()) > before));
 });
 
 pageTest('the keyboard orbits, pans and zooms', async (tab) => {

@@ -30,6 +30,9 @@ const FATAL_CODES = [Code.NotFound, Code.Aborted, Code.Unavailable];
 
 /** One drag over unary calls: one move in flight, and the latest wins. Frames come from Watch. */
 export class Drag {
+  private release?: () => void;
+  /** Resolves as soon as `commit` or `cancel` is called. */
+  readonly released = new Promise<void>((resolve) => (this.release = resolve));
   private waiting?: Move;
   private ending?: 'commit' | 'cancel';
   private sequence = 0n;
@@ -48,14 +51,12 @@ export class Drag {
 
   /** Ends the drag after its last move. */
   commit(): void {
-    this.ending ??= 'commit';
-    this.alarm.ring();
+    this.end('commit');
   }
 
   /** Ends the drag and restores the starting values. */
   cancel(): void {
-    this.ending ??= 'cancel';
-    this.alarm.ring();
+    this.end('cancel');
   }
 
   /** Makes the calls, from BeginDrag to EndDrag. The other methods may be used before this one. */
@@ -72,6 +73,12 @@ export class Drag {
       throw error;
     }
     return this.api.drags.endDrag({ ...ids, cancel: this.ending === 'cancel' });
+  }
+
+  private end(ending: 'commit' | 'cancel'): void {
+    this.ending ??= ending;
+    this.release?.();
+    this.alarm.ring();
   }
 
   private async sendMoves(ids: { sessionId: string; dragId: string }): Promise<void> {

@@ -3,6 +3,7 @@ import { X } from 'lucide';
 import type { SourceEditor } from '../editor/source_editor';
 import { Severity, type Diagnostic } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
+import { isEdited } from '../state/parameter';
 import { button } from '../ui/button';
 import { h, swap } from '../ui/dom';
 
@@ -11,7 +12,9 @@ const LONGEST_LIST = 200;
 /** The source editor and the list of its diagnostics. The editor's code loads on first use. */
 export function sourcePanel(app: App): HTMLElement {
   const { settings, draft, workspace, notices } = app;
-  const host = h('div', { class: 'editor' });
+  // Typing before the source has arrived would replace it.
+  const blank = () => !workspace.session.value && !draft.unsent.value;
+  const host = h('div', { class: 'editor', inert: blank });
   let editor: Promise<SourceEditor | undefined> | undefined;
   effect(() => {
     if (!settings.showSource.value) return;
@@ -52,9 +55,12 @@ export function sourcePanel(app: App): HTMLElement {
   );
 
   const status = () => {
+    if (blank()) return '';
     if (draft.error.value)
       return workspace.shape.value ? 'Showing the last good shape' : 'Has an error';
-    return draft.unsent.value ? 'Editing…' : 'Up to date';
+    if (draft.unsent.value) return 'Editing…';
+    const edited = workspace.shape.value?.parameters.filter(isEdited).length ?? 0;
+    return edited ? `Your edits override ${edited} of its values` : 'Up to date';
   };
   return h(
     'section',

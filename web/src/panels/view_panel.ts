@@ -71,7 +71,8 @@ export function viewPanel(app: App): HTMLElement {
     toolbar(app, viewport),
     viewport.element,
     raster.legend,
-    h('p', { class: 'hint' }, () => hint(app)),
+    h('p', { class: 'hint', hidden: () => !hint(app) }, () => hint(app)),
+    h('p', { class: 'hint busy', hidden: () => !building(app) }, 'Building the shape…'),
     h('p', { class: 'vacancy' }, () =>
       viewport.canDraw ? vacancy(app) : 'This browser has no WebGL 2, so it cannot draw the shape.',
     ),
@@ -120,11 +121,15 @@ function toolbar({ settings }: App, viewport: Viewport): HTMLElement {
   );
 }
 
-function hint({ pointing, settings, edits, workspace }: App): string {
+function hint({ pointing, settings, workspace }: App): string {
   if (!workspace.editable.value) return '';
   if (pointing.dragging.value) return 'Let go to keep it. Esc cancels.';
-  const busy = edits.pending.value > 0 && !workspace.live.value?.drags.length;
-  return busy ? 'Building the shape…' : TOOLS[settings.tool.value].hint;
+  return TOOLS[settings.tool.value].hint;
+}
+
+/** Whether an edit awaits its answer. A drag that is still in the user's hand does not count. */
+function building({ edits }: App): boolean {
+  return edits.pending.value > 0 && !edits.dragHeld.value;
 }
 
 /** Why there is nothing to see, or nothing when there is. */

@@ -19,6 +19,8 @@ type Call = () => Promise<{ session?: Session } | undefined>;
 export class Edits {
   /** How many are under way or waiting. A drag counts from its start to its end. */
   readonly pending = signal(0);
+  /** Whether the user is still holding a drag. */
+  readonly dragHeld = signal(false);
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -62,7 +64,10 @@ export class Edits {
   }
 
   drag(drag: Drag): Promise<void> {
-    return this.attempt(() => drag.run());
+    this.dragHeld.value = true;
+    const done = this.attempt(() => drag.run());
+    void Promise.race([drag.released, done]).then(() => (this.dragHeld.value = false));
+    return done;
   }
 
   undo(): Promise<void> {

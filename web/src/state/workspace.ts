@@ -93,6 +93,15 @@ export class Workspace {
     if (session.revision > (this.revision.peek() ?? 0n)) this.session.value = session;
   }
 
+  /** Without a stream, nothing would ever say that they have ended. */
+  private forgetDrags(): void {
+    const objects = [...this.objects.peek()];
+    if (objects.every(([, { drags }]) => drags.length === 0)) return;
+    this.objects.value = new Map(
+      objects.map(([name, live]) => [name, { ...live, drags: [], draggedValues: new Map() }]),
+    );
+  }
+
   private createWatch(sessionId: string): SessionWatch {
     return new SessionWatch(this.api, sessionId, {
       changed: (session, objects) =>
@@ -105,6 +114,7 @@ export class Workspace {
           // The server may be a new one. If this call fails, the watch fails too and says so.
           this.loadServerInfo().catch(() => undefined);
         }
+        if (connection !== 'live') this.forgetDrags();
         this.connection.value = connection;
       },
     });

@@ -8,6 +8,8 @@ import { chainSteps } from '../viewport/mark_layout';
 import { at, circle, linePath, stroke } from '../viewport/marks';
 import type { Viewport } from '../viewport/viewport';
 
+const READOUT_ROOM = 290;
+
 /** This tab's drag: the target, the solved point, and what each parameter has done. */
 export function dragMarks(app: App, { lens }: Viewport): HTMLElement {
   return swap(h('div', { class: 'layer' }), () => {
@@ -82,20 +84,24 @@ function readout({ workspace }: App, lens: Lens, drag: PointDrag, changes: Chang
   if (changes.length === 0 && notes.length === 0) return undefined;
   const x = Math.min(Math.max(drag.target.x, 0), lens.width);
   const y = Math.min(Math.max(drag.target.y, 0), lens.height);
+  const below = y < 110 + 24 * (changes.length + 2 * notes.length);
+  // A point that has been left behind at the lower right must not end up under the card.
+  const point = drag.step?.point && lens.project(drag.step.point);
+  const inTheWay = below && point !== undefined && point.x > x + 8 && x > READOUT_ROOM;
   return h(
     'div',
     {
       class: 'placed card readout',
       ...at({ x, y }),
-      'data-left': x > lens.width - 290,
-      'data-below': y < 110 + 24 * (changes.length + 2 * notes.length),
+      'data-left': inTheWay,
+      'data-below': below,
     },
     ...changes.map(({ name, value, change, atBound }) =>
       h(
         'div',
         { class: 'change', '--color': workspace.colorOf(name) },
         h('span', { class: 'name dotted' }, name),
-        h('span', { class: 'value' }, formatValue(value)),
+        h('span', { class: 'value' }, formatValue(value).replace('-', '−')),
         h('span', { class: 'delta' }, formatChange(change)),
         atBound && h('span', { class: 'limit' }, 'at its limit'),
       ),

@@ -12,6 +12,9 @@ const ZOOM = 0.85;
 
 /** Orbits, pans and zooms from the keyboard while the viewport has the focus. */
 export function bindCameraKeys({ canvas, controls }: Viewport): void {
+  // After a click, Esc or Ctrl+Z would otherwise bring up the focus ring.
+  canvas.addEventListener('pointerdown', () => canvas.classList.add('clicked'));
+  canvas.addEventListener('blur', () => canvas.classList.remove('clicked'));
   canvas.addEventListener('keydown', (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !controls.enableRotate) return;
     const arrow = ARROWS.get(event.key);

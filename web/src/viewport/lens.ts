@@ -17,7 +17,8 @@ const FIELD_OF_VIEW = 30;
 const SLOPE = Math.tan(MathUtils.degToRad(FIELD_OF_VIEW / 2));
 
 export const THREE_QUARTER_VIEW = new Vector3(0.55, -1, 0.6).normalize();
-export const PLAN_VIEW = new Vector3(0, -0.02, 1).normalize();
+/** For 2D shapes. It is tilted, because their outline is grabbed by the sides of a thin slab. */
+export const PLAN_VIEW = new Vector3(0.2, -0.8, 1).normalize();
 
 /** The one camera that draws, projects, picks and is described to the server. Z is up. */
 export class Lens {

@@ -14,7 +14,7 @@ import {
 } from 'three';
 import type { Surface, Topology } from '../api/surface';
 
-const CLAY = new Color('#d9d5ce');
+const CLAY = new Color('#dedcd8');
 
 /** A shaded surface with its feature edges. */
 export class ShapeMesh extends Group {

@@ -12,10 +12,10 @@ export class Stage {
   constructor(readonly canvas: HTMLCanvasElement) {
     const context = canvas.getContext('webgl2', { antialias: true, alpha: true });
     if (context) this.renderer = new WebGLRenderer({ canvas, context, alpha: true });
-    const sky = new HemisphereLight(0xffffff, 0x9aa0ad, 1.55);
+    const sky = new HemisphereLight(0xffffff, 0xb0b5c0, 1.95);
     sky.position.set(0, 0, 1);
-    const key = new DirectionalLight(0xfffaf2, 1.75);
-    key.position.set(-0.55, 0.75, 0.8);
+    const key = new DirectionalLight(0xfffcf8, 1.55);
+    key.position.set(-0.55, 0.6, 0.9);
     this.lamps.add(key);
     this.scene.add(sky, this.lamps, this.shape);
   }

@@ -35,10 +35,11 @@ export function launchBrowser(): Promise<Browser> {
 let sharedBrowser: Promise<Browser> | undefined;
 let sharedServer: Promise<Server> | undefined;
 after(async () => {
-  await Promise.allSettled([
-    sharedBrowser?.then((browser) => browser.close()),
-    sharedServer?.then((server) => server.stop()),
-  ]);
+  try {
+    await (await sharedBrowser)?.close();
+  } finally {
+    await (await sharedServer)?.stop();
+  }
 });
 
 interface Options extends BrowserContextOptions {

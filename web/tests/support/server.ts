@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { connect, type Api } from '../../src/api/clients';
+import { PATIENCE_MS } from './expect';
 
 export const ROOT = fileURLToPath(new URL('../../../', import.meta.url));
 
@@ -28,7 +29,7 @@ export async function startServer(port = 0, env: NodeJS.ProcessEnv = {}): Promis
   child.stderr.on('data', (data) => (log += String(data)));
   await once(child, 'spawn');
   const exited = once(child, 'exit');
-  const kill = () => child.kill();
+  const kill = () => child.kill('SIGKILL');
   process.once('exit', kill);
 
   for await (const line of createInterface(child.stdout)) {
@@ -37,8 +38,11 @@ export async function startServer(port = 0, env: NodeJS.ProcessEnv = {}): Promis
     child.stdout.resume();
     const stop = async () => {
       process.off('exit', kill);
-      kill();
+      child.kill();
+      const impatience = setTimeout(kill, PATIENCE_MS);
       await exited;
+      clearTimeout(impatience);
+      if (child.exitCode !== 0) throw new Error(`pliantd did not stop cleanly:\n${log}`);
     };
     return { url, api: connect(url), stop };
   }

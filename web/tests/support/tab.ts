@@ -82,7 +82,7 @@ export class Tab {
   /** The session once it has come to exactly this revision. */
   async revision(revision: number) {
     await becomes(async () => (await this.session()).revision, revision);
-    await becomes(async () => /Building/.test(await this.text('.hint')), false);
+    await becomes(() => this.page.locator('.busy').isVisible(), false);
     return this.session();
   }
 
