@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "server/drag/solvers/least_squares.h"
 #include "server/geometry/status_macros.h"
@@ -45,7 +46,8 @@ Drag::Drag(const Shape& shape, Anchor anchor, SolverKind solver)
   problem_.speeds = shape.surface_speeds();
   problem_.size = shape.size();
   problem_.sample = [this](const VectorXd& values) -> std::optional<Sample> {
-    const auto instance = Instance::Create(program_, ValuesAt(values), {.only = &trail_});
+    const auto instance =
+        Instance::Create(program_, ValuesAt(values), {.only = &trail_, .cancelled = cancelled_});
     return instance.ok() ? SampleOf(**instance) : std::nullopt;
   };
 }
@@ -129,7 +131,7 @@ void Drag::Rebase(const ParameterValues& values, const std::set<int>& held) {
   }
 }
 
-absl::Status Drag::Move(const Destination& destination) {
+absl::Status Drag::Move(const Destination& destination, const Cancellation& cancelled) {
   const auto* pixel = std::get_if<Eigen::Vector2d>(&destination);
   if (pixel != nullptr && !camera_) {
     return absl::InvalidArgumentError("the target is a pixel, so the grab needs a camera");
@@ -140,8 +142,11 @@ absl::Status Drag::Move(const Destination& destination) {
   if (!target.Sees(problem_.at_start.point)) {
     return absl::InvalidArgumentError("the grabbed point is behind the camera");
   }
-  target_ = target;
+  cancelled_ = cancelled;
+  const absl::Cleanup forget = [this] { cancelled_ = {}; };
   const Solution solution = solver_->Solve(problem_, current_, target);
+  if (cancelled && cancelled()) return absl::CancelledError("the move was cancelled");
+  target_ = target;
   const bool settled = Settle(solution.values);
   if (!settled) SettleToward(solution.values);
   // An obstacle is either a failing program or the end of the point's part.
@@ -192,7 +197,7 @@ std::optional<Sample> Drag::SampleOf(const Instance& instance) const {
 // Goes to `values` if the whole program runs there and the point can be seen.
 bool Drag::Settle(const VectorXd& values) {
   if (!values.allFinite()) return false;
-  auto instance = Instance::Create(program_, ValuesAt(values));
+  auto instance = Instance::Create(program_, ValuesAt(values), {.cancelled = cancelled_});
   const std::optional<Sample> sample = instance.ok() ? SampleOf(**instance) : std::nullopt;
   if (!sample || !target_->Sees(sample->point)) return false;
   current_ = values;

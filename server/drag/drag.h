@@ -63,7 +63,7 @@ class Drag {
   // Takes the point as near to `destination` as it can go. It stops short of values at which the
   // program fails or the point's part does not exist. Fails with INVALID_ARGUMENT if the
   // destination is not finite, or is a pixel and no camera saw the point when it was grabbed.
-  absl::Status Move(const Destination& destination);
+  absl::Status Move(const Destination& destination, const Cancellation& cancelled = {});
 
   // Snaps the changed values to their steps, and drops the digits that move the point
   // imperceptibly.
@@ -94,6 +94,7 @@ class Drag {
   ParameterValues base_;
   std::set<int> held_;
   std::optional<Target> target_;
+  Cancellation cancelled_;  // Of the move that is running.
   Step step_;
 };
 

@@ -1,6 +1,7 @@
 #include "server/geometry/triangle_tree.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <numeric>
 #include <unsupported/Eigen/BVH>
@@ -13,6 +14,7 @@ using Eigen::Vector3d;
 
 // Lets a ray through a shared edge hit one of its two triangles despite rounding.
 constexpr double kEdgeSlack = 1e-9;
+constexpr size_t kQueriesWithoutTree = 8;
 
 Eigen::Matrix3d Corners(const TriangleMesh& mesh, int triangle) {
   Eigen::Matrix3d corners;
@@ -52,7 +54,7 @@ struct Search {
 
   double Offer(double score, int triangle, const Eigen::Matrix3d& corners,
                const Vector3d& weights) {
-    if (score < least || !best) {
+    if (!best || std::pair<double, uint32_t>(score, triangle) < std::pair(least, best->triangle)) {
       least = score;
       // Differences keep a coordinate that all three corners share exactly.
       const Vector3d position =
@@ -69,7 +71,8 @@ struct Search {
 
 struct NearestSearch : Search {
   double minimumOnVolume(const AlignedBox3d& box) const {
-    return box.squaredExteriorDistance(point);
+    // A little under, so that a box is not passed over for a tie.
+    return box.squaredExteriorDistance(point) * (1 - 1e-9) - DBL_MIN;
   }
 
   double minimumOnObject(int triangle) {
@@ -118,34 +121,41 @@ struct RaySearch : Search {
 
 }  // namespace
 
-struct TriangleTree::Boxes : Eigen::KdBVH<double, 3, int> {};
-
-TriangleTree::TriangleTree(const TriangleMesh& mesh)
-    : mesh_(mesh), boxes_(std::make_unique<Boxes>()) {
-  std::vector<int> triangles(mesh.triangles.size());
-  std::iota(triangles.begin(), triangles.end(), 0);
-  std::vector<AlignedBox3d> boxes(triangles.size());
-  for (const int triangle : triangles) {
-    for (const uint32_t vertex : mesh.triangles[triangle]) {
-      boxes[triangle].extend(mesh.positions[vertex]);
+struct TriangleTree::Boxes : Eigen::KdBVH<double, 3, int> {
+  explicit Boxes(const TriangleMesh& mesh) {
+    std::vector<int> triangles(mesh.triangles.size());
+    std::iota(triangles.begin(), triangles.end(), 0);
+    std::vector<AlignedBox3d> bounds(triangles.size());
+    for (const int triangle : triangles) {
+      for (const uint32_t vertex : mesh.triangles[triangle]) {
+        bounds[triangle].extend(mesh.positions[vertex]);
+      }
     }
+    init(triangles.begin(), triangles.end(), bounds.begin(), bounds.end());
   }
-  boxes_->init(triangles.begin(), triangles.end(), boxes.begin(), boxes.end());
-}
+};
+
+TriangleTree::TriangleTree(const TriangleMesh& mesh) : mesh_(mesh) {}
 
 TriangleTree::~TriangleTree() = default;
 
+template <typename Search>
+std::optional<MeshPoint> TriangleTree::Run(Search search) const {
+  if (++queries_ <= kQueriesWithoutTree) {
+    for (int i = 0; i < std::ssize(mesh_.triangles); ++i) search.minimumOnObject(i);
+  } else {
+    search.minimumOnObject(0);  // An answer even where distances overflow.
+    Eigen::BVMinimize(*boxes_.Get([&] { return std::make_unique<Boxes>(mesh_); }), search);
+  }
+  return search.best;
+}
+
 MeshPoint TriangleTree::Nearest(const Vector3d& point) const {
-  NearestSearch search{{mesh_}, point};
-  search.minimumOnObject(0);  // An answer even where distances overflow.
-  Eigen::BVMinimize(*boxes_, search);
-  return *search.best;
+  return *Run(NearestSearch{{mesh_}, point});
 }
 
 std::optional<MeshPoint> TriangleTree::Cast(const Ray& ray) const {
-  RaySearch search{{mesh_}, ray};
-  Eigen::BVMinimize(*boxes_, search);
-  return search.best;
+  return Run(RaySearch{{mesh_}, ray});
 }
 
 }  // namespace pliant

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 
 #include "server/geometry/camera.h"
+#include "server/geometry/lazy.h"
 #include "server/geometry/mesh.h"
 
 namespace pliant {
@@ -15,8 +17,9 @@ struct MeshPoint {
   Eigen::Vector3d position;
 };
 
-// Finds points of a mesh in logarithmic time. Triangles may be degenerate. The mesh must have at
-// least one, and must outlive the tree.
+// Finds points of a mesh. The first few queries try every triangle, which is quicker than building
+// the tree; later ones take logarithmic time. Of equal answers, the lowest triangle wins. Triangles
+// may be degenerate. The mesh must have at least one, and must outlive the tree.
 class TriangleTree {
  public:
   explicit TriangleTree(const TriangleMesh& mesh);
@@ -29,8 +32,12 @@ class TriangleTree {
 
  private:
   struct Boxes;
+  template <typename Search>
+  std::optional<MeshPoint> Run(Search search) const;
+
   const TriangleMesh& mesh_;
-  std::unique_ptr<Boxes> boxes_;
+  mutable std::atomic<size_t> queries_ = 0;
+  Lazy<std::unique_ptr<Boxes>> boxes_;
 };
 
 }  // namespace pliant

@@ -77,7 +77,7 @@ absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Backend& backend,
   ASSIGN_OR_RETURN(const Destination destination, DecodeTarget(request.target()));
   ASSIGN_OR_RETURN(const Object object, backend.Resolve(request.shape(), cancelled));
   ASSIGN_OR_RETURN(const auto drag, StartDrag(*object.shape, object.definition->Constrain(grab)));
-  RETURN_IF_ERROR(drag->Move(destination));
+  RETURN_IF_ERROR(drag->Move(destination, cancelled));
   v1::SolveStepResponse response;
   *response.mutable_step() = EncodeStep(drag->step());
   response.set_anchor(EncodeAnchor(drag->anchor()));
@@ -101,13 +101,15 @@ absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Session& session, Raster
 }
 
 absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Session& session, const std::string& drag_id,
-                                                      const v1::MoveDragRequest& request) {
+                                                      const v1::MoveDragRequest& request,
+                                                      const Cancellation& cancelled) {
   Move move{.sequence = request.sequence(),
-            .values = {request.values().begin(), request.values().end()}};
+            .values = {request.values().begin(), request.values().end()},
+            .cancelled = cancelled};
   if (request.has_target()) {
     ASSIGN_OR_RETURN(move.destination, DecodeTarget(request.target()));
   }
-  ASSIGN_OR_RETURN(const DragStatus status, session.MoveDrag(drag_id, move));
+  ASSIGN_OR_RETURN(const DragStatus status, session.MoveDrag(drag_id, std::move(move)));
   Answer<v1::MoveDragResponse> answer{.view = status.view};
   answer.response.set_sequence(status.sequence);
   *answer.response.mutable_step() = EncodeStep(status.step);

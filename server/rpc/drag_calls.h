@@ -23,7 +23,8 @@ absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Session& session, Raster
                                                         bool leased);
 
 absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Session& session, const std::string& drag_id,
-                                                      const v1::MoveDragRequest& request);
+                                                      const v1::MoveDragRequest& request,
+                                                      const Cancellation& cancelled);
 
 // After a repeated call, the view is null.
 absl::StatusOr<Answer<v1::EndDragResponse>> CallEnd(Session& session, const std::string& drag_id,

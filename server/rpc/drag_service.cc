@@ -59,7 +59,8 @@ class StreamedDrag {
         return absl::InvalidArgumentError("after `begin`, a message must be `move` or `end`");
       }
       const std::lock_guard lock(writing_);
-      ASSIGN_OR_RETURN(auto moved, CallMove(*session_, drag_id_, request.move()));
+      ASSIGN_OR_RETURN(auto moved,
+                       CallMove(*session_, drag_id_, request.move(), CancellationOf(&context_)));
       RETURN_IF_ERROR(Reply(std::move(moved), &v1::DragResponse::mutable_move));
     }
     return absl::CancelledError("the stream closed before `end`, so the drag was cancelled");
@@ -148,12 +149,13 @@ class DragService final : public v1::DragService::Service {
     });
   }
 
-  grpc::Status MoveDrag(grpc::ServerContext* /*context*/, const v1::MoveDragRequest* request,
+  grpc::Status MoveDrag(grpc::ServerContext* context, const v1::MoveDragRequest* request,
                         v1::MoveDragResponse* response) override {
     return backend_.Serve("MoveDrag", [&]() -> absl::Status {
       ASSIGN_OR_RETURN(Receiver receiver, DecodeReceiver(request->frame()));
       ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
-      ASSIGN_OR_RETURN(auto answer, CallMove(*session, request->drag_id(), *request));
+      ASSIGN_OR_RETURN(auto answer,
+                       CallMove(*session, request->drag_id(), *request, CancellationOf(context)));
       *response = std::move(answer.response);
       if (!request->has_frame()) return absl::OkStatus();
       v1::LiveObject& live = *response->mutable_live() = EncodeView(*answer.view, receiver);

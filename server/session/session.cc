@@ -14,6 +14,8 @@ namespace {
 
 constexpr const char* kFirstObject = "main";
 constexpr size_t kMaxRequestId = 128;
+// Lets the answer to a move leave before its rebuild competes for a core.
+constexpr auto kRebuildDelay = std::chrono::milliseconds(2);
 
 // A whole session must fit in one message of gRPC's default size.
 absl::Status CheckTextSize(size_t bytes) {
@@ -214,9 +216,8 @@ absl::StatusOr<Object> Session::Build(const std::shared_ptr<const Definition>& d
       }
     }
   }
-  const auto stop = [&] { return closing_ || (cancelled && cancelled()); };
-  ASSIGN_OR_RETURN(auto shape,
-                   Shape::Build(definition->program, definition->values, {&slot.cache, stop}));
+  ASSIGN_OR_RETURN(auto shape, Shape::Build(definition->program, definition->values,
+                                            {&slot.cache, OrClosing(cancelled)}));
   return Object{definition, std::move(shape)};
 }
 
@@ -233,9 +234,15 @@ void Session::Publish(const std::string& name) {
   showing_.views[name] = slot->stage.MakeView(name, showing_.sequence);
   slot->epoch = slot->stage.epoch();
   if (!slot->stage.stale() || std::exchange(slot->rebuilding, true)) return;
-  context_.builds->Post([weak = weak_from_this(), name, slot] {
+  const auto rebuild = [weak = weak_from_this(), name, slot] {
     if (const auto session = weak.lock()) session->Rebuild(name, slot);
-  });
+  };
+  context_.builds->Post(rebuild, Clock::now() + kRebuildDelay);
+}
+
+Cancellation Session::OrClosing(Cancellation cancelled) const {
+  return
+      [this, cancelled = std::move(cancelled)] { return closing_ || (cancelled && cancelled()); };
 }
 
 void Session::Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot) {
@@ -252,7 +259,7 @@ void Session::Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot
 
   const Clock::time_point start = Clock::now();
   const auto shape =
-      Shape::Build(instance, {&slot->cache, [&] { return closing_ || slot->epoch != epoch; }});
+      Shape::Build(instance, {&slot->cache, OrClosing([&] { return slot->epoch != epoch; })});
   if (shape.ok()) (*shape)->surface();
   if (shape.ok() && context_.on_rebuild) context_.on_rebuild(Clock::now() - start);
 

@@ -99,7 +99,7 @@ class Session : public std::enable_shared_from_this<Session> {
   // from.
   absl::StatusOr<DragStatus> BeginDrag(const std::string& name, const std::optional<Grab>& grab,
                                        bool leased);
-  absl::StatusOr<DragStatus> MoveDrag(const std::string& id, const Move& move);
+  absl::StatusOr<DragStatus> MoveDrag(const std::string& id, Move move);
   // Commits one revision, unless nothing changed. If the build fails, the drag is cancelled.
   absl::StatusOr<DragStatus> EndDrag(const std::string& id, const Cancellation& cancelled = {});
   absl::StatusOr<DragStatus> CancelDrag(const std::string& id);
@@ -134,6 +134,8 @@ class Session : public std::enable_shared_from_this<Session> {
   absl::StatusOr<FoundDrag> FindDrag(const std::string& id);
   DragStatus StatusOf(const std::string& id, const FoundDrag& found) const;
 
+  // True once `cancelled` is, or the session closes.
+  Cancellation OrClosing(Cancellation cancelled) const;
   void Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot);
   void WatchLease(const std::string& id, Clock::time_point due);
 

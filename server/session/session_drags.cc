@@ -62,7 +62,8 @@ absl::StatusOr<DragStatus> Session::BeginDrag(const std::string& name,
   return StatusOf(id, {object.first, slot, &gesture});
 }
 
-absl::StatusOr<DragStatus> Session::MoveDrag(const std::string& id, const Move& move) {
+absl::StatusOr<DragStatus> Session::MoveDrag(const std::string& id, Move move) {
+  move.cancelled = OrClosing(std::move(move.cancelled));
   const std::lock_guard lock(mutex_);
   ASSIGN_OR_RETURN(const FoundDrag found, FindDrag(id));
   Gesture& gesture = *found.gesture;

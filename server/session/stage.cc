@@ -49,7 +49,7 @@ absl::Status Stage::Apply(Gesture& gesture, const Move& move) {
   if (gesture.drag) {
     const auto [values, held] = Overlay(&gesture);
     gesture.drag->Rebase(values, held);
-    RETURN_IF_ERROR(gesture.drag->Move(*move.destination));
+    RETURN_IF_ERROR(gesture.drag->Move(*move.destination, move.cancelled));
     gesture.step = gesture.drag->step();
   } else {
     RETURN_IF_ERROR(Slide(gesture, move.values));

@@ -23,6 +23,7 @@ struct Move {
   uint64_t sequence = 0;  // One that is not above the last is ignored, unless it is 0.
   std::optional<Destination> destination;
   NamedValues values;
+  Cancellation cancelled;
 };
 
 // A drag in a session.

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "server/geometry/lazy.h"
 #include "server/session/definition.h"
-#include "server/shape/lazy.h"
 #include "server/shape/shape.h"
 
 namespace pliant {

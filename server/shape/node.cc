@@ -29,6 +29,10 @@ Site Patch::SiteAt(const Eigen::Vector3d& point) const {
   return site;
 }
 
+bool Patch::IsCurved() const {
+  return primitive->Detail() >= 12 || (sweep != nullptr && sweep->Bends());
+}
+
 int DimensionOf(const NodePtr& node) { return node->dimension(); }
 
 Node::Node(int dimension, ContentKey key, std::vector<NodePtr> children)

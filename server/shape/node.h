@@ -28,6 +28,9 @@ struct Patch {
   // The inverse of Locate. The patch must be of a full scene.
   Site SiteAt(const Eigen::Vector3d& point) const;
 
+  // Whether its facets stand for a curved surface.
+  bool IsCurved() const;
+
   const Primitive* primitive = nullptr;
   Placement placement;  // Into the sweep's profile, or into the world if there is no sweep.
   const Sweep* sweep = nullptr;
@@ -124,6 +127,9 @@ class Sweep : public Node {
 
   // The inverse of Apply, for a site with Segments().
   virtual Eigen::Vector3d Invert(const Eigen::Vector3d& point) const = 0;
+
+  // Whether a straight side of the profile sweeps a curved wall.
+  virtual bool Bends() const = 0;
 
   // What to store in Site::sweep_segments.
   virtual uint32_t Segments() const { return 0; }

@@ -128,17 +128,17 @@ const Eigen::VectorXd& Shape::surface_speeds() const {
 }
 
 Anchor Shape::AnchorNearest(const Eigen::Vector3d& point) const {
-  return AnchorAt(Tree().Nearest(point));
+  if (!flat_) return AnchorAt(tree_.Nearest(point));
+  // From just inside the slab, a point of the outline belongs to its wall and not to the face.
+  MeshPoint nearest = tree_.Nearest({point.x(), point.y(), -1e-5 * size()});
+  nearest.position.z() = 0;
+  return AnchorAt(nearest);
 }
 
 std::optional<Anchor> Shape::AnchorAlong(const Ray& ray) const {
-  const std::optional<MeshPoint> hit = Tree().Cast(ray);
+  const std::optional<MeshPoint> hit = tree_.Cast(ray);
   if (!hit) return std::nullopt;
   return AnchorAt(*hit);
-}
-
-const TriangleTree& Shape::Tree() const {
-  return *tree_.Get([&] { return std::make_unique<TriangleTree>(sourced_.mesh); });
 }
 
 Anchor Shape::AnchorAt(const MeshPoint& point) const {

@@ -3,11 +3,11 @@
 #include <memory>
 #include <optional>
 
+#include "server/geometry/lazy.h"
 #include "server/geometry/measures.h"
 #include "server/geometry/triangle_tree.h"
 #include "server/shape/builder.h"
 #include "server/shape/jacobian_buffer.h"
-#include "server/shape/lazy.h"
 #include "server/shape/surface.h"
 
 namespace pliant {
@@ -55,7 +55,6 @@ class Shape {
 
  private:
   Shape() = default;
-  const TriangleTree& Tree() const;
   Anchor AnchorAt(const MeshPoint& point) const;
 
   std::shared_ptr<const Instance> instance_;
@@ -65,7 +64,7 @@ class Shape {
   Lazy<Surface> surface_;
   Lazy<JacobianBuffer> jacobians_;
   Lazy<Eigen::VectorXd> surface_speeds_;
-  Lazy<std::unique_ptr<TriangleTree>> tree_;
+  TriangleTree tree_{sourced_.mesh};
 };
 
 }  // namespace pliant

@@ -4,7 +4,6 @@
 #include <bit>
 #include <numeric>
 
-#include "absl/container/flat_hash_map.h"
 #include "server/geometry/measures.h"
 
 namespace pliant {
@@ -13,10 +12,47 @@ namespace {
 using Eigen::Vector3d;
 
 constexpr double kSmoothCosine = 0.82;  // Of 35 degrees, so that 12 facets still look round.
+constexpr double kFlatCosine = 0.9999;
+constexpr double kLeastSine = 0.02;  // Between planes that count as different.
 constexpr uint32_t kNone = UINT32_MAX;
 
 // Corner c is corner c % 3 of triangle c / 3.
 uint32_t NextCorner(uint32_t corner) { return corner % 3 == 2 ? corner - 2 : corner + 1; }
+
+// The corners at each vertex, in the order of the vertices that their edges lead to.
+class Rings {
+ public:
+  explicit Rings(const TriangleMesh& mesh)
+      : mesh_(mesh), starts_(mesh.positions.size() + 1), corners_(mesh.triangles.size() * 3) {
+    for (uint32_t corner = 0; corner < corners_.size(); ++corner) ++starts_[From(corner)];
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    for (uint32_t corner = corners_.size(); corner-- > 0;)
+      corners_[--starts_[From(corner)]] = corner;
+    for (uint32_t vertex = 0; vertex < mesh.positions.size(); ++vertex) {
+      std::ranges::sort(corners_.begin() + starts_[vertex], corners_.begin() + starts_[vertex + 1],
+                        {}, [&](uint32_t corner) { return To(corner); });
+    }
+  }
+
+  std::span<const uint32_t> At(uint32_t vertex) const {
+    return {corners_.data() + starts_[vertex], corners_.data() + starts_[vertex + 1]};
+  }
+
+  // The one corner whose edge runs the other way, or kNone.
+  uint32_t Twin(uint32_t corner) const {
+    const auto twins = std::ranges::equal_range(At(To(corner)), From(corner), {},
+                                                [&](uint32_t other) { return To(other); });
+    return twins.size() == 1 ? twins.front() : kNone;
+  }
+
+ private:
+  uint32_t From(uint32_t corner) const { return mesh_.triangles[corner / 3][corner % 3]; }
+  uint32_t To(uint32_t corner) const { return From(NextCorner(corner)); }
+
+  const TriangleMesh& mesh_;
+  std::vector<uint32_t> starts_;
+  std::vector<uint32_t> corners_;
+};
 
 // Groups of corners that share a drawn vertex.
 class Fans {
@@ -37,84 +73,68 @@ class Fans {
 };
 
 // Joins corners across the smooth edges within one primitive. Returns a corner for each sharp edge.
-std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, Fans& fans) {
-  const auto& [positions, triangles] = welded.mesh;
-  std::vector<Vector3d> normals;
-  normals.reserve(triangles.size());
-  for (const Triangle& t : triangles) normals.push_back(AreaNormal(positions, t).normalized());
+std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Rings& rings,
+                                        std::span<const Vector3d> normals,
+                                        std::span<const Patch> patches, Fans& fans) {
+  std::vector<uint32_t> sharp;
+  for (uint32_t corner = 0; corner < normals.size() * 3; ++corner) {
+    const uint32_t twin = rings.Twin(corner);
+    if (twin == kNone) sharp.push_back(corner);
+    if (twin == kNone || twin < corner) continue;
 
-  const auto vertex = [&](uint32_t corner) {
-    return welded.mesh.triangles[corner / 3][corner % 3];
-  };
-  absl::flat_hash_map<Edge, uint32_t> unmatched;
-  std::vector<bool> sharp(triangles.size() * 3, true);
-  for (uint32_t corner = 0; corner < sharp.size(); ++corner) {
-    const uint32_t from = vertex(corner);
-    const uint32_t to = vertex(NextCorner(corner));
-    const auto match = unmatched.extract(Edge{to, from});
-    if (!match) {
-      unmatched.emplace(Edge{from, to}, corner);
-      continue;
-    }
-    const uint32_t twin = match.mapped();
     const Vector3d& near = normals[corner / 3];
     const Vector3d& far = normals[twin / 3];
-    const bool smooth = near.dot(far) >= kSmoothCosine;
-    sharp[corner] = false;
-    sharp[twin] = !smooth && !near.isZero() && !far.isZero();
-    if (smooth && welded.sources[corner / 3] == welded.sources[twin / 3]) {
+    const uint32_t near_source = welded.sources[corner / 3];
+    const uint32_t far_source = welded.sources[twin / 3];
+    const bool curved = patches[near_source].IsCurved() || patches[far_source].IsCurved();
+    if (near.dot(far) < (curved ? kSmoothCosine : kFlatCosine)) {
+      if (!near.isZero() && !far.isZero()) sharp.push_back(corner);
+    } else if (near_source == far_source) {
       fans.Join(corner, NextCorner(twin));
       fans.Join(twin, NextCorner(corner));
     }
   }
-  std::vector<uint32_t> corners;
-  for (uint32_t corner = 0; corner < sharp.size(); ++corner) {
-    if (sharp[corner]) corners.push_back(corner);
-  }
-  return corners;
+  return sharp;
 }
 
-// Takes, from the broadest triangle down, those whose planes tell something new.
-void KeepIndependentPlanes(const TriangleMesh& mesh, std::vector<uint32_t>& candidates,
-                           std::span<const double> widths, Surface::Seam& seam) {
-  std::ranges::sort(candidates, [&](uint32_t a, uint32_t b) { return widths[a] > widths[b]; });
-  Eigen::Matrix3d unexplained = Eigen::Matrix3d::Identity();
-  for (const uint32_t triangle : candidates) {
-    const Vector3d fresh =
-        unexplained * AreaNormal(mesh.positions, mesh.triangles[triangle]).normalized();
-    if (fresh.norm() < 0.02) continue;
-    seam.triangles.push_back(triangle);
-    unexplained -= fresh * fresh.transpose() / fresh.squaredNorm();
-  }
-}
-
-std::vector<Surface::Seam> FindSeams(const SourcedMesh& welded, const TriangleMesh& drawn) {
-  const auto& [positions, triangles] = welded.mesh;
-  std::vector<std::vector<uint32_t>> around(positions.size());
-  std::vector<double> widths(triangles.size());
-  for (uint32_t t = 0; t < triangles.size(); ++t) {
+// The radius of each triangle's inscribed circle. A broad triangle gives a steady plane.
+std::vector<double> Widths(const TriangleMesh& mesh) {
+  std::vector<double> widths;
+  widths.reserve(mesh.triangles.size());
+  for (const Triangle& t : mesh.triangles) {
     double perimeter = 0;
     for (int i = 0; i < 3; ++i) {
-      std::vector<uint32_t>& ring = around[triangles[t][i]];
-      if (ring.empty()) ring.reserve(8);
-      ring.push_back(t);
-      perimeter += (positions[triangles[t][i]] - positions[triangles[t][(i + 1) % 3]]).norm();
+      perimeter += (mesh.positions[t[i]] - mesh.positions[t[(i + 1) % 3]]).norm();
     }
-    widths[t] = perimeter > 0 ? AreaNormal(positions, triangles[t]).norm() / perimeter : 0;
+    widths.push_back(perimeter > 0 ? AreaNormal(mesh.positions, t).norm() / perimeter : 0);
   }
+  return widths;
+}
 
+std::vector<Surface::Seam> FindSeams(const SourcedMesh& welded, const Rings& rings,
+                                     std::span<const Vector3d> normals, const TriangleMesh& drawn) {
+  const std::vector<double> widths = Widths(welded.mesh);
   std::vector<Surface::Seam> seams;
-  for (uint32_t vertex = 0; vertex < positions.size(); ++vertex) {
-    std::vector<uint32_t>& ring = around[vertex];
-    const auto foreign = [&](uint32_t t) { return welded.sources[t] != welded.sources[ring[0]]; };
+  std::vector<uint32_t> ring;
+  for (uint32_t vertex = 0; vertex < welded.mesh.positions.size(); ++vertex) {
+    ring.assign(rings.At(vertex).begin(), rings.At(vertex).end());
+    const auto foreign = [&](uint32_t corner) {
+      return welded.sources[corner / 3] != welded.sources[ring[0] / 3];
+    };
     if (std::ranges::none_of(ring, foreign)) continue;
+
     Surface::Seam& seam = seams.emplace_back();
-    for (const uint32_t t : ring) {
-      const uint32_t copy =
-          drawn.triangles[t][std::ranges::find(triangles[t], vertex) - triangles[t].begin()];
+    std::ranges::sort(ring, std::greater(), [&](uint32_t corner) { return widths[corner / 3]; });
+    Eigen::Matrix3d unexplained = Eigen::Matrix3d::Identity();
+    for (const uint32_t corner : ring) {
+      const uint32_t copy = drawn.triangles[corner / 3][corner % 3];
       if (std::ranges::count(seam.vertices, copy) == 0) seam.vertices.push_back(copy);
+      // From the broadest triangle down, those whose planes tell something new are kept.
+      const Vector3d fresh = unexplained * normals[corner / 3];
+      if (fresh.squaredNorm() < kLeastSine * kLeastSine) continue;
+      seam.triangles.push_back(corner / 3);
+      unexplained -= fresh * (fresh.transpose() / fresh.squaredNorm());
     }
-    KeepIndependentPlanes(drawn, ring, widths, seam);
   }
   return seams;
 }
@@ -156,8 +176,13 @@ Vector3d Intersect(const Surface::Seam& seam, std::span<const Triangle> triangle
 
 Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
   const auto& [positions, triangles] = welded.mesh;
+  std::vector<Vector3d> normals;
+  normals.reserve(triangles.size());
+  for (const Triangle& t : triangles) normals.push_back(AreaNormal(positions, t).normalized());
+  const Rings rings(welded.mesh);
   Fans fans(triangles.size() * 3);
-  const std::vector<uint32_t> sharp_corners = JoinSmoothCorners(welded, fans);
+  const std::vector<uint32_t> sharp_corners =
+      JoinSmoothCorners(welded, rings, normals, instance.patches(), fans);
 
   std::vector<uint32_t> order(triangles.size());
   std::iota(order.begin(), order.end(), 0);
@@ -168,6 +193,7 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
   const bool colored = std::ranges::any_of(
       instance.patches(), [](const Patch& patch) { return patch.color.has_value(); });
   surface.mesh.triangles.resize(triangles.size());
+  surface.anchors.reserve(2 * positions.size());
   std::vector<uint32_t> fan_vertices(triangles.size() * 3, kNone);
   for (const uint32_t t : order) {
     const Patch& patch = instance.patches()[welded.sources[t]];
@@ -186,7 +212,7 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
     const Triangle& triangle = surface.mesh.triangles[corner / 3];
     surface.feature_edges.push_back({triangle[corner % 3], triangle[(corner + 1) % 3]});
   }
-  surface.seams = FindSeams(welded, surface.mesh);
+  surface.seams = FindSeams(welded, rings, normals, surface.mesh);
   surface.topology_id = HashTopology(surface);
   return surface;
 }

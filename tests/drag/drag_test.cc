@@ -190,6 +190,8 @@ TEST(Drag, BadInputIsRefusedByName) {
   const auto drag = Must(start({.pick = top}));
   EXPECT_THAT(drag->Move(Vector3d(0, INFINITY, 0)), FailsWith(kInvalid, "must be finite"));
   EXPECT_THAT(drag->Move(Vector2d(0, 0)), FailsWith(kInvalid, "needs a camera"));
+  EXPECT_THAT(drag->Move(Vector3d(70, 10, 6), [] { return true; }),
+              FailsWith(absl::StatusCode::kCancelled, "cancelled"));
   EXPECT_THAT(*drag->step().point, IsAt(top, 1e-12));
 }
 

@@ -138,7 +138,7 @@ TEST(Tracking, IgnoresAParameterThatHardlyMovesThePoint) {
 TEST(Tracking, SlidesAlongAJumpOfTheProgram) {
   for (const std::string block : {"if (x < 5) translate([x, y, 0]) cube(1);",
                                   "translate([x < 5 ? x : x - 50, y, 0]) cube(1);"}) {
-    Dragging drag("x = 1; y = 1;\n" + block, GrabAt(1, 1, 0));
+    Dragging drag("x = 1; // [0:20]\ny = 1;\n" + block, GrabAt(1, 1, 0));
     EXPECT_THAT(*drag.Slide({9, 9, 0}, 8).point, IsAt(Vector3d(5, 9, 0), 0.01));
   }
 }
@@ -217,7 +217,7 @@ TEST(Tracking, AStraightStrokeChangesNoMoreParametersThanTheScreenHasAxes) {
     }
   }
   // The rest fall where two choices cost nearly the same, and both are used so as not to flip.
-  EXPECT_GE(sparse, 0.9 * strokes);
+  EXPECT_GE(sparse, 0.97 * strokes);
 }
 
 TEST(Tracking, DoesNotFlipWhereTwoChoicesCostTheSame) {

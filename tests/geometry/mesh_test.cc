@@ -63,6 +63,16 @@ TEST(TriangleTree, AgreesWithTheClosedFormsOfAnOctahedron) {
   }
 }
 
+TEST(TriangleTree, BreaksTiesTheSameWayBeforeAndAfterItIsBuilt) {
+  const TriangleMesh mesh = Octahedron(Vector3d::Zero());
+  const TriangleTree tree(mesh);
+  for (int round = 0; round < 20; ++round) {
+    EXPECT_EQ(tree.Nearest({0, 0, -1}).triangle, 1);
+    EXPECT_EQ(tree.Nearest({-3, 0, 0}).triangle, 2);
+    EXPECT_EQ(tree.Cast({{0, 0, -5}, {0, 0, 1}})->triangle, 1);
+  }
+}
+
 TEST(Formats, TextGivesTheSameDoublesBack) {
   const TriangleMesh mesh = Octahedron({0.1, 1.0 / 3, 1e-7});
   std::istringstream obj(WriteObj(mesh));

@@ -86,7 +86,7 @@ TEST_P(EveryShape, AnAnchorIsWhereItWasPickedAndIsOnTheSurface) {
   }
   std::mt19937 random(2);
   for (int round = 0; round < 200; ++round) {
-    const Vector3d point = RandomPointOf(surface.mesh, random);
+    const Vector3d point = RandomPointOf(shape->mesh(), random);
     const Anchor anchor = Must(DecodeAnchor(EncodeAnchor(shape->AnchorNearest(point))));
     ASSERT_THAT(*instance.Locate(anchor), IsAt(point, 1e-9));
     ASSERT_TRUE(instance.Keeps(point, 1e-7 * shape->size())) << point.transpose();
@@ -134,6 +134,16 @@ TEST(Jacobian, TheHolesWallFollowsTheHoleAndNotThePlate) {
   EXPECT_THAT(columns.at("hole_x"), IsAt(Vector3d(1, 0, 0), 1e-12));
   EXPECT_THAT(columns.at("hole_r"), IsAt(Vector3d(0, 1, 0), 1e-12));
   EXPECT_EQ(columns.at("width"), Vector3d::Zero());
+}
+
+TEST(Jacobian, TheOutlineOfA2dHoleFollowsTheHole) {
+  const auto shape = ShapeOf(R"(w = 20; r = 3;
+      difference() { square(w); translate([10, 10]) circle(r, $fn = 32); })");
+  for (const Vector3d& point : {Vector3d(12, 10, 0), {10, 13, 0}, {8, 9, 4}}) {
+    EXPECT_EQ(ColumnsAt(*shape, point).at("w"), Vector3d::Zero());
+    EXPECT_NEAR(ColumnsAt(*shape, point).at("r").norm(), 1, 0.01);
+  }
+  EXPECT_THAT(ColumnsAt(*shape, {15, 5, 0}).at("w"), IsAt(Vector3d(0.75, 0.25, 0), 1e-12));
 }
 
 TEST(Jacobian, ACountHasNoColumn) {

@@ -134,6 +134,8 @@ TEST(Surface, SplitsVerticesAtSharpEdgesOnly) {
   const auto cube = ShapeOf("cube(1);");
   EXPECT_EQ(cube->surface().mesh.positions.size(), 24);
   EXPECT_EQ(cube->surface().feature_edges.size(), 12);
+  const auto roof = ShapeOf("linear_extrude(5) polygon([[0, 0], [20, 0], [10, 1]]);");
+  EXPECT_EQ(roof->surface().feature_edges.size(), 9);
   const auto rod = ShapeOf("cylinder(r = 1, h = 1, $fn = 32);");
   EXPECT_EQ(rod->surface().mesh.positions.size(), 4 * 32);
   EXPECT_EQ(rod->surface().feature_edges.size(), 2 * 32);

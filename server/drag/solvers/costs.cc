@@ -59,12 +59,15 @@ VectorXd ParameterCosts(const Problem& problem, const Target& target) {
   const Sample& start = problem.at_start;
   const MatrixXd columns = problem.FreeColumns(target, start.point, start.jacobian);
   const VectorXd units = problem.Units(start.jacobian);
+  VectorXd costs = problem.speeds.cwiseMax(kLeastShare * units);
   std::vector<int> moving;
   for (int k = 0; k < units.size(); ++k) {
-    if (columns.col(k).norm() >= kNegligibleGain * units[k]) moving.push_back(k);
+    if (columns.col(k).norm() < kNegligibleGain * units[k]) continue;
+    moving.push_back(k);
+    // A hand on a screen means a motion across the view more than one into it.
+    costs[k] *= std::clamp(start.jacobian.col(k).norm() / columns.col(k).norm(), 1.0, 3.0);
   }
-  VectorXd costs =
-      PreferOneToSeveral(columns, moving, problem.speeds.cwiseMax(kLeastShare * units));
+  costs = PreferOneToSeveral(columns, moving, costs);
   costs.array() /= problem.weights.array() * problem.affinities.array();
   BreakTies(columns, moving, costs);
   return costs;

@@ -24,6 +24,8 @@ constexpr double kLeastDamping = kNegligibleGain;
 constexpr double kMostDamping = 300;
 // How many times its own motion an iteration may spend on undoing earlier changes.
 constexpr double kLeeway = 24;
+// The most that a parameter in use is made cheaper.
+constexpr double kLoyalty = 0.18;
 // A hand trembles, so a pointer starts no parameter whose gain is under this share of the best.
 constexpr double kPointerGain = 0.04;
 constexpr double kHomePixels = 3;
@@ -111,6 +113,14 @@ class Descent {
     return {down, up};
   }
 
+  // A parameter grows cheaper as it does more of the work. So where two choices cost nearly the
+  // same, the one in the lead takes over, and keeps the lead.
+  VectorXd CostsAt(const State& state) const {
+    const Eigen::ArrayXd spent = costs_.cwiseProduct(state.values - problem_.start).cwiseAbs();
+    if (spent.sum() == 0) return costs_;
+    return costs_.array() * (1 - kLoyalty * (spent / spent.maxCoeff()).sqrt());
+  }
+
   // The damped change that moves the point by `motion` and takes the pins back to their places.
   static VectorXd DampedChange(const State& state, const VectorXd& motion, double damping,
                                const VectorXd& down, const VectorXd& up) {
@@ -152,8 +162,9 @@ class Descent {
     }
 
     const double leeway = kLeeway * state.units.dot(damped.cwiseAbs());
-    last_change_ = CheapestChange(state.rows, motions, costs_, leeway * state.units.cwiseInverse(),
-                                  problem_.start - state.values, down, up);
+    last_change_ =
+        CheapestChange(state.rows, motions, CostsAt(state), leeway * state.units.cwiseInverse(),
+                       problem_.start - state.values, down, up);
     std::optional<State> next = At(Moved(state, last_change_));
     if (!next || Leaps(state, *next, motion)) return 0;
     const double pin_allowance = std::max(kPinTolerance * problem_.size, state.pin_offsets.norm());

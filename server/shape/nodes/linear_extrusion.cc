@@ -50,6 +50,10 @@ class Extrusion final : public Sweep {
     return {flat.x(), flat.y(), level};
   }
 
+  bool Bends() const override {
+    return options_.twist.value() != 0 || options_.scale[0].value() != options_.scale[1].value();
+  }
+
   double Depth(const Eigen::Vector3d& point) const override {
     const Eigen::Vector3d flat = Invert(point);
     double across = profile().Depth(flat);
@@ -71,9 +75,7 @@ class Extrusion final : public Sweep {
     layers.place = [&](const Eigen::Vector2d& point, int layer) {
       return Apply({point.x(), point.y(), static_cast<double>(layer) / layers.slices}, {}, nullptr);
     };
-    if (options_.twist.value() != 0 || options_.scale[0].value() != options_.scale[1].value()) {
-      layers.rising_diagonal = options_.twist.value() >= 0;
-    }
+    if (Bends()) layers.rising_diagonal = options_.twist.value() >= 0;
     return SweepSolid(mesh, layers, place(), builder.cancelled());
   }
 

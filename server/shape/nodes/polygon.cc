@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "server/shape/lazy.h"
+#include "server/geometry/lazy.h"
 #include "server/shape/nodes/point_list.h"
 
 namespace pliant {

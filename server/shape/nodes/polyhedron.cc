@@ -2,9 +2,9 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "server/geometry/lazy.h"
 #include "server/geometry/measures.h"
 #include "server/geometry/triangulate.h"
-#include "server/shape/lazy.h"
 #include "server/shape/nodes/point_list.h"
 
 namespace pliant {

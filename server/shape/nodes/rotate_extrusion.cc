@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/geometry/lazy.h"
 #include "server/geometry/status_macros.h"
 #include "server/shape/builder.h"
-#include "server/shape/lazy.h"
 #include "server/shape/nodes/rim.h"
 #include "server/shape/nodes/swept_mesh.h"
 
@@ -46,6 +46,8 @@ class Revolution final : public Sweep {
     return {side * point.head<2>().norm() / rim.PointAt(position).norm(), point.z(),
             (position + rim.phase) / Segments()};
   }
+
+  bool Bends() const override { return true; }
 
   uint32_t Segments() const override { return SegmentsFor(std::abs(Reach())); }
 
