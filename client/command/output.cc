@@ -78,15 +78,15 @@ absl::Status WriteFile(const std::string& path, std::string_view content) {
   return failure;
 }
 
-absl::Status ExportShape(const Client& client, const v1::ShapeRef& shape,
-                         const Arguments& arguments) {
-  if (arguments.out.empty()) return absl::OkStatus();
+absl::StatusOr<v1::ExportResponse> ExportShape(const Client& client, const v1::ShapeRef& shape,
+                                               const Arguments& arguments) {
   const std::string extension = ExtensionOf(arguments.out);
   v1::ExportRequest request;
   *request.mutable_shape() = shape;
   request.set_format(arguments.text && extension == "stl" ? "stl-text" : extension);
-  ASSIGN_OR_RETURN(const v1::ExportResponse response, client.Export(request));
-  return WriteFile(arguments.out, response.content());
+  ASSIGN_OR_RETURN(v1::ExportResponse response, client.Export(request));
+  RETURN_IF_ERROR(WriteFile(arguments.out, response.content()));
+  return response;
 }
 
 }  // namespace pliant::client

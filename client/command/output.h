@@ -26,8 +26,8 @@ std::string ExtensionOf(const std::string& path);
 // Writes the whole file, or leaves whatever was there.
 absl::Status WriteFile(const std::string& path, std::string_view content);
 
-// Writes `shape` to `arguments.out`, if that is set, in the format of its extension.
-absl::Status ExportShape(const Client& client, const v1::ShapeRef& shape,
-                         const Arguments& arguments);
+// Writes `shape` to `arguments.out`, in the format of its extension.
+absl::StatusOr<v1::ExportResponse> ExportShape(const Client& client, const v1::ShapeRef& shape,
+                                               const Arguments& arguments);
 
 }  // namespace pliant::client

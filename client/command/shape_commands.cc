@@ -1,5 +1,3 @@
-// The commands that work on a shape in a session of their own, so that it is built once.
-
 #include <cmath>
 
 #include "absl/cleanup/cleanup.h"
@@ -13,22 +11,19 @@
 namespace pliant::client {
 namespace {
 
-using Use = std::function<absl::StatusOr<Report>(const v1::ObjectRef&, const v1::ShapeState&)>;
-
-// Runs `use` on the shape of `arguments`, then writes the shape as it has become.
-absl::StatusOr<Report> InOwnSession(const Client& client, const Arguments& arguments,
-                                    const Use& use) {
-  v1::CreateSessionRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_shape(), ReadShape(arguments));
-  ASSIGN_OR_RETURN(const v1::Session session, client.CreateSession(request));
-  const absl::Cleanup cleanup = [&] { client.DeleteSession(session.id()).IgnoreError(); };
-  PrintDiagnostics(session.objects(0).shape().diagnostics());
-
-  v1::ShapeRef shape;
-  shape.mutable_object()->set_session_id(session.id());
-  ASSIGN_OR_RETURN(Report report, use(shape.object(), session.objects(0).shape()));
-  RETURN_IF_ERROR(ExportShape(client, shape, arguments));
-  return report;
+template <typename Response>
+absl::StatusOr<Report> Describe(const absl::StatusOr<Response>& shape) {
+  RETURN_IF_ERROR(shape.status());
+  PrintDiagnostics(shape->diagnostics());
+  const v1::Measures& measures = shape->measures();
+  const v1::Bounds& bounds = measures.bounds();
+  return Report{{"parameters", ToReport(shape->parameters())},
+                {"vertices", measures.vertices()},
+                {"faces", measures.faces()},
+                {"closed", measures.closed()},
+                {"volume", measures.has_volume() ? Report(measures.volume()) : Report()},
+                {"area", measures.area()},
+                {"bounds", {ToReport(bounds.min()), ToReport(bounds.max())}}};
 }
 
 absl::StatusOr<v1::Grab> GrabOf(const Arguments& arguments) {
@@ -84,27 +79,29 @@ absl::StatusOr<Report> DragTo(const Client& client, const v1::BeginDragRequest& 
 }  // namespace
 
 absl::StatusOr<Report> RunEval(const Client& client, const Arguments& arguments) {
-  return InOwnSession(client, arguments, [](const v1::ObjectRef&, const v1::ShapeState& shape) {
-    const v1::Measures& measures = shape.measures();
-    const v1::Bounds& bounds = measures.bounds();
-    return Report{{"parameters", ToReport(shape.parameters())},
-                  {"vertices", measures.vertices()},
-                  {"faces", measures.faces()},
-                  {"closed", measures.closed()},
-                  {"volume", measures.has_volume() ? Report(measures.volume()) : Report()},
-                  {"area", measures.area()},
-                  {"bounds", {ToReport(bounds.min()), ToReport(bounds.max())}}};
-  });
+  v1::EvaluateRequest request;
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(arguments));
+  if (arguments.out.empty()) return Describe(client.Evaluate(request));
+  return Describe(ExportShape(client, request.shape(), arguments));
 }
 
 absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments) {
   v1::BeginDragRequest begin;
   ASSIGN_OR_RETURN(*begin.mutable_grab(), GrabOf(arguments));
   ASSIGN_OR_RETURN(const v1::Vector3 to, ParsePoint("--to", arguments.to));
-  return InOwnSession(client, arguments, [&](const v1::ObjectRef& object, const v1::ShapeState&) {
-    *begin.mutable_object() = object;
-    return DragTo(client, begin, to, arguments.steps);
-  });
+  v1::CreateSessionRequest request;
+  ASSIGN_OR_RETURN(*request.mutable_shape(), ReadShape(arguments));
+  ASSIGN_OR_RETURN(const v1::Session session, client.CreateSession(request));
+  const absl::Cleanup cleanup = [&] { client.DeleteSession(session.id()).IgnoreError(); };
+  PrintDiagnostics(session.objects(0).shape().diagnostics());
+
+  begin.mutable_object()->set_session_id(session.id());
+  ASSIGN_OR_RETURN(Report report, DragTo(client, begin, to, arguments.steps));
+  if (arguments.out.empty()) return report;
+  v1::ShapeRef dragged;
+  *dragged.mutable_object() = begin.object();
+  RETURN_IF_ERROR(ExportShape(client, dragged, arguments).status());
+  return report;
 }
 
 }  // namespace pliant::client

@@ -1,5 +1,6 @@
 #include <atomic>
 #include <chrono>
+#include <future>
 #include <mutex>
 #include <thread>
 
@@ -46,7 +47,7 @@ class StreamedDrag {
     drag_id_ = begun.response.drag_id();
     object_ = begun.view->name;
     RETURN_IF_ERROR(Reply(std::move(begun), &v1::DragResponse::mutable_begin));
-    pusher_ = std::thread([this] { Push(); });
+    pusher_ = std::thread(&StreamedDrag::Push, this, stop_.get_future());
 
     while (stream_.Read(&request)) {
       if (request.has_end()) {
@@ -84,17 +85,17 @@ class StreamedDrag {
   }
 
   // Sends the frames that no move is there to fetch.
-  void Push() {
-    const Cancellation stopping = [this] { return stopping_.load(); };
-    uint64_t seen = 0;
-    while (!stopping_) {
-      const Clock::duration unrested = last_write_.load() + kRest - Clock::now();
-      const bool resting = unrested <= Clock::duration::zero();
-      const auto showing = resting ? session_->Await(seen, std::chrono::hours(1), stopping)
-                                   : session_->Await(UINT64_MAX, unrested, stopping);
+  void Push(const std::future<void>& stopped) {
+    const Cancellation stopping = [&] {
+      return stopped.wait_for(Clock::duration::zero()) == std::future_status::ready;
+    };
+    for (uint64_t seen = 0;;) {
+      // Resting is not awaited on the session, where every move would wake this thread.
+      if (stopped.wait_until(last_write_.load() + kRest) == std::future_status::ready) return;
+      if (Clock::now() < last_write_.load() + kRest) continue;
+      const auto showing = session_->Await(seen, std::chrono::hours(1), stopping);
       // Nothing else can wake the reader when the session has gone.
       if (!showing.ok()) return context_.TryCancel();
-      if (!resting) continue;
       seen = showing->sequence;
       const auto view = showing->views.find(object_);
       const std::lock_guard lock(writing_);
@@ -107,7 +108,7 @@ class StreamedDrag {
 
   void StopPushing() {
     if (!pusher_.joinable()) return;
-    stopping_ = true;
+    stop_.set_value();
     session_->Wake();
     pusher_.join();
   }
@@ -122,7 +123,7 @@ class StreamedDrag {
   Receiver receiver_;
   uint64_t sent_sequence_ = 0;
   std::atomic<Clock::time_point> last_write_;
-  std::atomic<bool> stopping_ = false;
+  std::promise<void> stop_;
   std::thread pusher_;
 };
 

@@ -28,6 +28,14 @@ absl::StatusOr<const MeshFormat*> FindFormat(const std::string& name) {
                                                  names, "or ", kSourceFormat));
 }
 
+template <typename Response>
+void Describe(const Object& object, Response& response) {
+  const Instance& instance = *object.shape->instance();
+  *response.mutable_parameters() = EncodeParameters(instance, object.definition->locks);
+  *response.mutable_measures() = EncodeMeasures(*object.shape);
+  *response.mutable_diagnostics() = EncodeDiagnostics(instance);
+}
+
 class ShapeService final : public v1::ShapeService::Service {
  public:
   explicit ShapeService(Backend& backend) : backend_(backend) {}
@@ -40,10 +48,7 @@ class ShapeService final : public v1::ShapeService::Service {
                        backend_.Resolve(request->shape(), CancellationOf(context)));
       const Shape& shape = *object.shape;
       v1::EvaluateResponse response;
-      *response.mutable_parameters() =
-          EncodeParameters(*shape.instance(), object.definition->locks);
-      *response.mutable_measures() = EncodeMeasures(shape);
-      *response.mutable_diagnostics() = EncodeDiagnostics(*shape.instance());
+      Describe(object, response);
       if (request->include_mesh()) *response.mutable_mesh() = EncodeMesh(shape.mesh(), precision);
       if (request->include_frame()) *response.mutable_frame() = EncodeFrame(shape, precision);
       return Send(std::move(response), *writer);
@@ -58,6 +63,7 @@ class ShapeService final : public v1::ShapeService::Service {
                        backend_.Resolve(request->shape(), CancellationOf(context)));
       const Shape& shape = *object.shape;
       v1::ExportResponse response;
+      Describe(object, response);
       response.set_content(format != nullptr ? format->write(shape.mesh())
                                              : shape.program().SourceWith(shape.values()));
       response.set_file_name(

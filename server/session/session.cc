@@ -218,6 +218,7 @@ absl::StatusOr<Object> Session::Build(const std::shared_ptr<const Definition>& d
   }
   ASSIGN_OR_RETURN(auto shape, Shape::Build(definition->program, definition->values,
                                             {&slot.cache, OrClosing(cancelled)}));
+  shape->surface();  // Every frame needs it, so a commit includes it.
   return Object{definition, std::move(shape)};
 }
 

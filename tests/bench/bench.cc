@@ -136,6 +136,16 @@ void Measure(const client::Client& client, const Case& test) {
   open.Print(test.example, "open a session");
 }
 
+// What a call costs when it does nothing, and the server has been idle as between two moves.
+void MeasureEmptyCall(const client::Client& client) {
+  Timings empty;
+  for (int call = 0; call < 500; ++call) {
+    std::this_thread::sleep_for(kPointerInterval);
+    empty.Time([&] { return client.GetServerInfo(); });
+  }
+  empty.Print("none", "empty call, 120 Hz");
+}
+
 }  // namespace
 }  // namespace pliant
 
@@ -147,6 +157,7 @@ int main() try {
             << pliant::Must(client.GetServerInfo()).renderer() << "; times in ms\n"
             << absl::StrFormat("%-9s %-24s %7s %8s %8s %7s\n", "shape", "work", "samples", "median",
                                "p99", "target");
+  pliant::MeasureEmptyCall(client);
   pliant::Measure(client, {"plate", PointAt(40, 20, 3), PointAt(25, 28, 4), 1});
   pliant::Measure(client, {"pegboard", PointAt(25, 25, 2), PointAt(35, 38, 4), 3});
   return 0;
