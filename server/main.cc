@@ -1,3 +1,4 @@
+#include <pthread.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
@@ -36,6 +37,15 @@ std::string WithPort(const std::string& address, int port) {
   return address.substr(0, address.rfind(':') + 1) + std::to_string(port);
 }
 
+// The interpreter's limit on recursion assumes this much, and the default follows `ulimit -s`.
+void SetThreadStacks() {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, size_t{8} << 20U);
+  pthread_setattr_default_np(&attributes);
+  pthread_attr_destroy(&attributes);
+}
+
 absl::Status Serve(const Flags& flags) {
   // Every thread inherits the mask, so that only sigwait below takes these.
   sigset_t stop_signals;
@@ -43,6 +53,7 @@ absl::Status Serve(const Flags& flags) {
   sigaddset(&stop_signals, SIGINT);
   sigaddset(&stop_signals, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+  SetThreadStacks();
 
   Backend backend({}, Rasterizer::Create());
   if (backend.rasterizer() != nullptr) {

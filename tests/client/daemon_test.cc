@@ -1,5 +1,6 @@
 #include <google/protobuf/unknown_field_set.h>
 #include <grpcpp/generic/generic_stub.h>
+#include <sys/resource.h>
 
 #include <future>
 
@@ -68,6 +69,20 @@ TEST(Daemon, ShutsDownCleanlyUnderOpenStreams) {
     EXPECT_EQ(code, 0);
     EXPECT_THAT(ended, FailsWith(absl::StatusCode::kUnavailable, "shutting down"));
   }
+}
+
+TEST(Daemon, SurvivesEndlessRecursionUnderASmallStackLimit) {
+  rlimit usual{};
+  getrlimit(RLIMIT_STACK, &usual);
+  const rlimit small{1U << 20U, usual.rlim_max};
+  ASSERT_EQ(setrlimit(RLIMIT_STACK, &small), 0);
+  const Daemon daemon;
+  setrlimit(RLIMIT_STACK, &usual);
+
+  v1::EvaluateRequest request;
+  *request.mutable_shape() = Inline("function f(x) = 1 + f(x); cube(f(1));");
+  EXPECT_THAT(client::Client(daemon.address()).Evaluate(request),
+              FailsWith(absl::StatusCode::kResourceExhausted, "recurs"));
 }
 
 TEST(Daemon, SaysWhenItCannotListen) {

@@ -103,7 +103,7 @@ NodePtr MakePolygon(const Origin& origin, std::vector<Dual2> points,
   if (outlines.empty()) return nullptr;
   std::vector<Dual3> flat;
   flat.reserve(points.size());
-  for (auto& [x, y] : points) flat.push_back({std::move(x), std::move(y), 0});
+  for (Dual2& point : points) flat.push_back({std::move(point[0]), std::move(point[1]), 0});
   return std::make_shared<Polygon>(origin, std::move(flat), std::move(outlines));
 }
 
