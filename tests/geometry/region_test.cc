@@ -98,6 +98,7 @@ TEST(Region, TrianglesAndEdgesKnowTheirSources) {
 
 TEST(Region, HundredsOfOperandsKeepTheirOrder) {
   std::vector<Region> strips;
+  strips.reserve(200);
   for (int i = 0; i < 200; ++i)
     strips.push_back(Rectangle(300, 1, Shift(i, 0)).WithSourceOffset(i));
   const Extent either = MeasureRegion(Apply(BooleanOp::kUnion, strips));

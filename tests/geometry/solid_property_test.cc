@@ -128,6 +128,7 @@ bool IsOnSurface(const Vector3d& point, const TriangleMesh& mesh) {
 
 void ExpectOnSources(const Solid& solid, const std::vector<Placed>& shapes) {
   std::vector<TriangleMesh> surfaces;
+  surfaces.reserve(shapes.size());
   for (const Placed& shape : shapes) surfaces.push_back(Triangulate(shape.mesh).mesh);
   const auto [mesh, sources] = solid.ToMesh();
   for (size_t i = 0; i < sources.size(); ++i) {

@@ -213,6 +213,7 @@ TEST(Solid, ThreadsThatShareOperandsGetIdenticalMeshes) {
   std::array<SourcedMesh, 3> meshes;
   {
     std::vector<std::jthread> threads;
+    threads.reserve(meshes.size());
     for (SourcedMesh& mesh : meshes)
       threads.emplace_back([&] { mesh = Subtract(operands).ToMesh(); });
   }

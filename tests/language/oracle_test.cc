@@ -5,6 +5,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "server/shape/shape.h"
 #include "tests/language/programs.h"
@@ -118,10 +119,10 @@ TEST_F(OpenScadOracle, PrimitivesTakeTheSameArguments) {
       "cylinder(2, 3, 4, true);",
       "cylinder(r = 2, d1 = 1, d = 6, h = 2, $fs = 0.5);",
       "cylinder(h = 3, r1 = 2, d2 = 0, $fn = 2);",
-      "polyhedron([[0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3]], triangles = [[0, 1, 2], [0, 3, 1], "
-      "[0, 2, 3], [1, 3, 2]]);",
-      "polyhedron([[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0], [1, 1, 3]], [[0, 1, 2, 3], [0, 4, "
-      "1], [1, 4, 2], [2, 4, 3], [3, 4, 0]], 2);",
+      R"(polyhedron([[0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3]],
+                    triangles = [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]);)",
+      R"(polyhedron([[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0], [1, 1, 3]],
+                    [[0, 1, 2, 3], [0, 4, 1], [1, 4, 2], [2, 4, 3], [3, 4, 0]], 2);)",
       "linear_extrude(1) { square(); translate([5, 0]) square([2, 3], true); }",
       "linear_extrude(1) { circle(); translate([9, 0]) circle(d = 7, $fn = 9); }",
       "linear_extrude(1) polygon([[0, 0], [0, 3], [1, 1], [4, 0]]);",
@@ -189,9 +190,10 @@ TEST_F(OpenScadOracle, TheSameChildrenCountAsOperands) {
         "if (true) %cube(3);", "for (i = [2, 3]) cube(i);", "children();", "children(0);",
         "children(3);", "children([0]);"}) {
     // The box apart keeps the result from being empty.
-    ExpectSameShape("module m() { difference() { " + child +
-                    " cube(1); } translate([9, 0, 0]) intersection() { cube(1); " + child +
-                    " } } m() if (false) cube(); translate([0, 9, 0]) cube(1);");
+    ExpectSameShape(absl::StrCat("module m() { difference() { ", child,
+                                 " cube(1); } translate([9, 0, 0]) intersection() { cube(1); ",
+                                 child,
+                                 " } } m() if (false) cube(); translate([0, 9, 0]) cube(1);"));
   }
   ExpectSameShapes({
       "intersection_for (i = [0:2]) rotate(i * 30) cube([4, 2, 1], true);",
