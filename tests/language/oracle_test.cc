@@ -126,8 +126,8 @@ TEST_F(OpenScadOracle, PrimitivesTakeTheSameArguments) {
       "linear_extrude(1) { square(); translate([5, 0]) square([2, 3], true); }",
       "linear_extrude(1) { circle(); translate([9, 0]) circle(d = 7, $fn = 9); }",
       "linear_extrude(1) polygon([[0, 0], [0, 3], [1, 1], [4, 0]]);",
-      "linear_extrude(1) polygon([[0, 0], [9, 0], [0, 9], [1, 1], [3, 1], [1, 3]], [[0, 1, 2], [3, "
-      "4, 5]]);",
+      R"(linear_extrude(1) polygon([[0, 0], [9, 0], [0, 9], [1, 1], [3, 1], [1, 3]],
+         [[0, 1, 2], [3, 4, 5]]);)",
   });
 }
 
@@ -200,10 +200,10 @@ TEST_F(OpenScadOracle, TheSameChildrenCountAsOperands) {
       "intersection_for (i = [1, 2]) { cube(i + 1); if (i > 1) translate([1, 0, 0]) cube(i); }",
       "translate([5, 0, 0]) !scale(2) cube(1); !cube(7);",
       "cube(1); square(5);",
-      "difference() { cube(2); square(1); } translate([5, 0, 0]) intersection() { cube(2); "
-      "square(1); }",
-      "linear_extrude(1) difference() { square(4); circle(2); intersection() { square(9); "
-      "translate([4, 4]) circle(1); } }",
+      R"(difference() { cube(2); square(1); } translate([5, 0, 0]) intersection() {
+         cube(2); square(1); })",
+      R"(linear_extrude(1) difference() { square(4); circle(2); intersection() {
+         square(9); translate([4, 4]) circle(1); } })",
   });
 }
 
