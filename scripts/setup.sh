@@ -14,9 +14,9 @@ declare -A debian_packages=(
   [server]="g++ cmake ninja-build pkgconf ccache mold
     libgrpc++-dev libprotobuf-dev libprotoc-dev protobuf-compiler protobuf-compiler-grpc grpc-proto
     libabsl-dev libboost-dev libcgal-dev libeigen3-dev libcli11-dev libspdlog-dev libpng-dev
-    nlohmann-json3-dev prometheus-cpp-dev
+    nlohmann-json3-dev prometheus-cpp-dev libsqlite3-dev libpq-dev libssl-dev libarchive-dev
     libepoxy-dev libegl1 libegl-mesa0 libgl1-mesa-dri libopengl0"
-  [tests]="libgtest-dev libgmock-dev openscad"
+  [tests]="libgtest-dev libgmock-dev openscad openssl postgresql-15 haproxy"
   [browser]="chromium fonts-dejavu-core"
   [lint]="clang-format clang-tidy-16 clang-tools-16 jq shellcheck"
   [npm]="npm ca-certificates"

@@ -1,4 +1,4 @@
-foreach(layer geometry shape language raster drag session rpc gateway)
+foreach(layer limits geometry shape language raster drag worker store session rpc gateway)
   add_subdirectory(${layer})
 endforeach()
 

@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
-#include "server/session/random_id.h"
+#include "server/store/random_id.h"
 #include "server/session/session.h"
 
 namespace pliant {

@@ -1,4 +1,4 @@
-#include "server/session/random_id.h"
+#include "server/store/random_id.h"
 
 #include <random>
 

@@ -1,0 +1,1 @@
+pliant_library(limits PUBLIC absl::status absl::strings)

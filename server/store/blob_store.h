@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+
+namespace pliant {
+
+class Database;
+
+// The SHA-256 of `content`, in lower-case hexadecimal.
+std::string ContentHash(std::string_view content);
+
+// Takes a file piece by piece. Its failure ends the transfer.
+using ByteSink = std::function<absl::Status(std::string_view)>;
+
+struct Upload {
+  std::string id;
+  uint64_t size = 0;
+  uint64_t received = 0;
+  std::string hash;  // Set once all has been received.
+};
+
+// File contents, stored once under their hash. No call holds a whole large file in memory, or holds
+// up other writers for long.
+class BlobStore {
+ public:
+  static constexpr size_t kMaxPieceBytes = size_t{3} << 20U;
+
+  explicit BlobStore(Database& database) : database_(database) {}
+
+  // Fails with RESOURCE_EXHAUSTED past the limit `upload_bytes`. An upload of size 0 is whole.
+  absl::StatusOr<Upload> BeginUpload(const std::string& user, uint64_t size);
+
+  // Bytes that have arrived already are ignored. Fails with NOT_FOUND unless `user` began the
+  // upload, with OUT_OF_RANGE for a gap or an overrun, and with INVALID_ARGUMENT for a piece over
+  // kMaxPieceBytes. Pieces may come through different servers.
+  absl::StatusOr<Upload> Append(const std::string& user, const std::string& upload_id,
+                                uint64_t offset, std::string_view data);
+
+  // Fails with NOT_FOUND as Append does, and with FAILED_PRECONDITION if it is not whole.
+  absl::StatusOr<Upload> FindWhole(const std::string& user, const std::string& upload_id);
+
+  // In pieces of at most kMaxPieceBytes. No connection is held while `sink` runs. Fails with
+  // NOT_FOUND for an unknown hash, and with DATA_LOSS if the content is not what was stored.
+  absl::Status Read(const std::string& hash, const ByteSink& sink);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace pliant

@@ -1,0 +1,1 @@
+pliant_library(worker PUBLIC pliant_language Threads::Threads)
