@@ -2,12 +2,17 @@
 
 #include <grpcpp/channel.h>
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "absl/status/statusor.h"
+#include "client/options.h"
+#include "pliant/v1/access_service.pb.h"
 #include "pliant/v1/drag_service.pb.h"
+#include "pliant/v1/file_service.pb.h"
 #include "pliant/v1/jacobian_service.pb.h"
 #include "pliant/v1/server_service.pb.h"
 #include "pliant/v1/session_service.pb.h"
@@ -15,8 +20,11 @@
 
 namespace pliant::client {
 
+class Connection;
+
 // One drag on a bidirectional stream. Destroying it before End cancels the drag, and so does a call
-// that fails.
+// that fails. If the server is lost, the drag begins again at the same anchor, repeats its last
+// move and carries on. It commits at most once.
 class DragStream {
  public:
   virtual ~DragStream() = default;
@@ -35,17 +43,37 @@ class DragStream {
   virtual const v1::Topology& topology() const = 0;
 };
 
+// Takes the bytes of a file in order, each piece with its place. The offset goes back to 0 when a
+// transfer has to start over; what came before is then void. A failure ends the transfer.
+using Sink = std::function<absl::Status(uint64_t offset, std::string_view data)>;
+
 // The API as blocking calls that return whole responses, however large. See the .proto files for
 // what each does. Any thread may call it.
+//
+// A call that loses its server is repeated for as long as the options say. Edits get a request id
+// if they have none, so each applies once.
 class Client {
  public:
-  // `address` is HOST:PORT. The first call connects, and fails with UNAVAILABLE if it cannot.
-  explicit Client(const std::string& address);
-  ~Client();
+  // `address` is HOST:PORT. The first call connects, and fails at once with UNAVAILABLE if it
+  // cannot. If CheckOptions refuses the options, every call fails as it does.
+  explicit Client(const std::string& address, ClientOptions options = {});
 
-  const std::shared_ptr<grpc::Channel>& channel() const { return channel_; }
+  const std::string& address() const;
+  const ClientOptions& options() const;
+  // Calls made straight on it carry no token and no user.
+  const std::shared_ptr<grpc::Channel>& channel() const;
 
   absl::StatusOr<v1::GetServerInfoResponse> GetServerInfo() const;
+  absl::StatusOr<v1::GetLimitsResponse> GetLimits() const;
+  // `route` is the `pliant-route` of the call that is asked about. Default: its request id.
+  absl::StatusOr<v1::GetProgressResponse> GetProgress(const v1::GetProgressRequest& request,
+                                                      const std::string& route = "") const;
+
+  absl::StatusOr<v1::GetCallerResponse> GetCaller() const;
+  // Never repeated, since that could leave a token that nobody holds.
+  absl::StatusOr<v1::CreateTokenResponse> CreateToken(const v1::CreateTokenRequest& request) const;
+  absl::StatusOr<v1::ListTokensResponse> ListTokens() const;
+  absl::Status RevokeToken(const v1::RevokeTokenRequest& request) const;
 
   absl::StatusOr<v1::EvaluateResponse> Evaluate(const v1::EvaluateRequest& request) const;
   absl::StatusOr<v1::ExportResponse> Export(const v1::ExportRequest& request) const;
@@ -65,21 +93,50 @@ class Client {
 
   absl::StatusOr<v1::Session> CreateSession(const v1::CreateSessionRequest& request) const;
   absl::StatusOr<v1::Session> GetSession(const std::string& id) const;
+  absl::StatusOr<v1::ListSessionsResponse> ListSessions(
+      const v1::ListSessionsRequest& request) const;
+  absl::StatusOr<v1::SessionInfo> RenameSession(const v1::RenameSessionRequest& request) const;
+  absl::StatusOr<v1::SessionInfo> ShareSession(const v1::ShareSessionRequest& request) const;
+  absl::StatusOr<v1::SessionInfo> DuplicateSession(
+      const v1::DuplicateSessionRequest& request) const;
+  absl::StatusOr<v1::SessionInfo> ImportSession(const v1::ImportSessionRequest& request) const;
   absl::Status DeleteSession(const std::string& id) const;
   absl::StatusOr<v1::Session> PutShape(const v1::PutShapeRequest& request) const;
   absl::StatusOr<v1::Session> SetParameters(const v1::SetParametersRequest& request) const;
   absl::StatusOr<v1::Session> SetPins(const v1::SetPinsRequest& request) const;
+  absl::StatusOr<v1::Session> SetFiles(const v1::SetFilesRequest& request) const;
   absl::StatusOr<v1::Session> Undo(const v1::UndoRequest& request) const;
   absl::StatusOr<v1::Session> Redo(const v1::RedoRequest& request) const;
 
-  // Passes each response, heartbeats included, to `receive` until that returns false.
+  // Passes each response, heartbeats included, to `receive` until that returns false. A
+  // stream that breaks, or is silent for 12 seconds, is opened again from what it has given.
   absl::Status Watch(const v1::WatchRequest& request,
                      const std::function<bool(const v1::WatchResponse&)>& receive) const;
 
+  // Sends one piece.
+  absl::StatusOr<v1::UploadResponse> Upload(const v1::UploadRequest& request) const;
+  // These send all the pieces, holding one at a time, and go on from where a lost server stopped.
+  // DATA_LOSS if the server's hash is not that of the bytes. `upload_id` gets the id as soon as
+  // there is one; pass it again to go on with an upload that failed.
+  absl::StatusOr<v1::UploadResponse> UploadBytes(std::string_view bytes) const;
+  absl::StatusOr<v1::UploadResponse> UploadFile(const std::string& path,
+                                                std::string* upload_id = nullptr) const;
+  // Uploads an exported session and imports it. `request` needs no upload id.
+  absl::StatusOr<v1::SessionInfo> ImportSessionFromFile(const v1::ImportSessionRequest& request,
+                                                        const std::string& path) const;
+
+  // These hold one piece at a time. ExportSession returns a name to save the file under.
+  absl::Status Download(const v1::DownloadRequest& request, const Sink& sink) const;
+  absl::StatusOr<std::string> ExportSession(const v1::ExportSessionRequest& request,
+                                            const Sink& sink) const;
+  // These write the whole file and return its length, or leave whatever was at `path`.
+  absl::StatusOr<uint64_t> DownloadToFile(const v1::DownloadRequest& request,
+                                          const std::string& path) const;
+  absl::StatusOr<uint64_t> ExportSessionToFile(const v1::ExportSessionRequest& request,
+                                               const std::string& path) const;
+
  private:
-  struct Stubs;
-  std::shared_ptr<grpc::Channel> channel_;
-  std::unique_ptr<Stubs> stubs_;
+  std::shared_ptr<Connection> connection_;
 };
 
 }  // namespace pliant::client
