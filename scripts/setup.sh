@@ -16,10 +16,12 @@ declare -A debian_packages=(
     libabsl-dev libboost-dev libcgal-dev libeigen3-dev libcli11-dev libspdlog-dev libpng-dev
     nlohmann-json3-dev prometheus-cpp-dev libsqlite3-dev libpq-dev libssl-dev libarchive-dev
     libepoxy-dev libegl1 libegl-mesa0 libgl1-mesa-dri libopengl0"
-  [tests]="libgtest-dev libgmock-dev openscad openssl postgresql-15 haproxy"
+  [tests]="libgtest-dev libgmock-dev openscad openssl postgresql-15 haproxy curl"
   [browser]="chromium fonts-dejavu-core"
   [lint]="clang-format clang-tidy-16 clang-tools-16 jq shellcheck"
   [npm]="npm ca-certificates"
+  [deploy]="docker-compose haproxy prometheus python3-kubernetes python3-yaml jq openssl"
+  [image]="buildah mmdebstrap ccache git curl jq openssl"
 )
 
 # Fetched when the system's Node is too old. Debian's npm runs only on Debian's Node.
