@@ -1,3 +1,5 @@
+include(${CMAKE_CURRENT_LIST_DIR}/PrecompiledHeaders.cmake)
+
 set(PLIANT_WARNINGS -Wall -Wextra -Werror=return-type -Wno-missing-field-initializers)
 
 # Builds every source file in and below the current folder into the static library pliant_NAME.
@@ -17,6 +19,13 @@ function(pliant_library name)
   target_include_directories(pliant_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_compile_options(pliant_${name} PRIVATE ${PLIANT_WARNINGS})
   target_link_libraries(pliant_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  if(ARGN MATCHES "CGAL::")
+    use_header_set(pliant_${name} exact)
+  elseif(ARGN MATCHES "gRPC::|pliant_proto|pliant_rpc")
+    use_header_set(pliant_${name} grpc)
+  else()
+    use_header_set(pliant_${name} base)
+  endif()
 endfunction()
 
 # Builds the tests in the folder NAME into NAME_test, linked with the libraries that follow.
@@ -29,6 +38,7 @@ function(pliant_test name)
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   target_compile_options(${name}_test PRIVATE ${PLIANT_WARNINGS} -O1)
   target_link_libraries(${name}_test PRIVATE pliant_test_support GTest::gtest_main ${ARGN})
+  use_header_set(${name}_test test)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
                        PROPERTIES TIMEOUT 300)
 endfunction()

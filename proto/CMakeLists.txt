@@ -11,10 +11,13 @@ function(compile_proto output root file)
     list(APPEND headers ${stem}.grpc.pb.h)
     set(grpc_flags --grpc_out=${generated} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
   endif()
+  # protoc lists the imports, direct or not, in the dependency file.
   add_custom_command(
     OUTPUT ${sources} ${headers}
-    COMMAND protobuf::protoc -I ${root} --cpp_out=${generated} ${grpc_flags} ${root}/${file}
-    DEPENDS ${root}/${file})
+    COMMAND protobuf::protoc -I ${root} --cpp_out=${generated} ${grpc_flags}
+            --dependency_out=${stem}.d ${root}/${file}
+    DEPENDS ${root}/${file}
+    DEPFILE ${stem}.d)
   set(${output} ${${output}} ${sources} PARENT_SCOPE)
 endfunction()
 
@@ -31,3 +34,4 @@ compile_proto(api_sources ${GRPC_PROTO_ROOT} grpc/health/v1/health.proto)
 add_library(pliant_proto STATIC ${api_sources})
 target_include_directories(pliant_proto SYSTEM PUBLIC ${generated})
 target_link_libraries(pliant_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)
+use_header_set(pliant_proto grpc)
