@@ -15,13 +15,14 @@ pliant_test(session pliant_session)
 pliant_test(gateway pliant_gateway pliant_proto Boost::boost)
 pliant_test(rpc pliant_rpc pliant_client)
 pliant_test(client pliant_client nlohmann_json::nlohmann_json)
+pliant_test(deploy pliant_client)
 
 add_executable(pliant_bench bench/bench.cc)
 target_compile_options(pliant_bench PRIVATE ${PLIANT_WARNINGS})
 target_link_libraries(pliant_bench PRIVATE pliant_test_support pliant_client absl::str_format)
 
-# These two run the built programs.
-foreach(target client_test pliant_bench)
+# These run the built programs.
+foreach(target client_test deploy_test pliant_bench)
   target_compile_definitions(${target} PRIVATE PLIANT_BIN="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
   add_dependencies(${target} pliantd pliant)
 endforeach()
