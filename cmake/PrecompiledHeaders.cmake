@@ -1,5 +1,5 @@
 # Parsing the same system headers is about a third of the work of compiling a file, so it is done
-# once for each of these sets. The linter does without them, and so still finds a missing #include.
+# once for each of these sets. scripts/tidy.sh precompiles them again for clang-tidy.
 set(PLIANT_HEADERS_base
   <algorithm> <array> <atomic> <chrono> <cmath> <condition_variable> <deque> <filesystem> <fstream>
   <functional> <future> <map> <memory> <mutex> <numeric> <optional> <random> <set> <span> <string>

@@ -18,7 +18,7 @@ declare -A debian_packages=(
     libepoxy-dev libegl1 libegl-mesa0 libgl1-mesa-dri libopengl0"
   [tests]="libgtest-dev libgmock-dev openscad openssl postgresql-15 haproxy curl"
   [browser]="chromium fonts-dejavu-core"
-  [lint]="clang-format clang-tidy-16 clang-tools-16 jq shellcheck"
+  [lint]="clang-format clang-tidy-16 clang-tools-16 libclang-16-dev llvm-16-dev jq shellcheck"
   [npm]="npm ca-certificates"
   [deploy]="docker-compose haproxy prometheus python3-kubernetes python3-yaml jq openssl"
   [image]="buildah mmdebstrap ccache git curl jq openssl"
@@ -32,6 +32,31 @@ say() { printf 'pliant: %s\n' "$*" >&2; }
 fail() {
   say "$@"
   exit 1
+}
+
+# Runs apt-get install, as root. The tests start their own PostgreSQL and HAProxy, so no service is
+# started, now or at boot, and no database cluster is made. An administrator's own policy stands.
+install_without_services() {
+  local policy=/usr/sbin/policy-rc.d settings=/etc/postgresql-common/createcluster.d package
+  temporary=()
+  trap 'rm -f "${temporary[@]}"' EXIT
+  if [[ ! -e $policy ]]; then
+    temporary+=("$policy")
+    # Other installations, which lack the variable, go on as usual.
+    # shellcheck disable=SC2016
+    printf '#!/bin/sh\nexit "${PLIANT_SERVICE_POLICY:-0}"\n' >"$policy" && chmod 755 "$policy"
+  fi
+  if [[ " $* " == *" postgresql-"* ]]; then
+    temporary+=("$settings/pliant.conf")
+    mkdir -p "$settings" && echo 'create_main_cluster = false' >"$settings/pliant.conf"
+  fi
+  PLIANT_SERVICE_POLICY=101 DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
+    -o DPkg::Lock::Timeout=300 --no-install-recommends "$@" || return
+  for package in "$@"; do
+    if [[ $package == haproxy || $package == prometheus ]]; then
+      update-rc.d "$package" disable || echo "$package may start at boot"
+    fi
+  done
 }
 
 # Installs what is missing of the named groups of debian_packages.
@@ -58,8 +83,8 @@ install_packages() {
   fi
   say "installing ${missing[*]}"
   "${as_root[@]}" apt-get update -qq || say "apt-get update failed; trying the lists at hand"
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
-    -o DPkg::Lock::Timeout=300 --no-install-recommends "${missing[@]}" >&2 ||
+  "${as_root[@]}" bash -c "umask 022; $(declare -f install_without_services)"'
+    install_without_services "$@"' install "${missing[@]}" >&2 ||
     fail "apt failed. Install these Debian 12 packages, or your system's versions: ${missing[*]}"
 }
 
