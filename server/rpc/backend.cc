@@ -1,58 +1,71 @@
 #include "server/rpc/backend.h"
 
-#include <spdlog/spdlog.h>
-
-#include <new>
 #include <utility>
 
-#include "absl/strings/escaping.h"
+#include "absl/time/clock.h"
 #include "server/geometry/status_macros.h"
-#include "server/rpc/decode.h"
-#include "server/rpc/status.h"
+#include "server/rpc/log.h"
 
 namespace pliant {
 namespace {
 
-RegistryOptions Measured(RegistryOptions options, Metrics& metrics) {
-  options.on_rebuild = [&metrics](Clock::duration time) { metrics.RecordRebuild(time); };
-  return options;
-}
+class TimedRasterizer final : public Rasterizer {
+ public:
+  TimedRasterizer(std::unique_ptr<Rasterizer> inner, Metrics& metrics)
+      : inner_(std::move(inner)), metrics_(metrics) {}
+
+  const std::string& renderer() const override { return inner_->renderer(); }
+
+  absl::StatusOr<Raster> Draw(const RasterInput& input, const Camera& camera,
+                              const RasterOptions& options) override {
+    const Clock::time_point start = Clock::now();
+    absl::StatusOr<Raster> raster = inner_->Draw(input, camera, options);
+    if (raster.ok()) metrics_.OnRaster(Clock::now() - start);
+    return raster;
+  }
+
+ private:
+  std::unique_ptr<Rasterizer> inner_;
+  Metrics& metrics_;
+};
 
 }  // namespace
 
-Backend::Backend(RegistryOptions options, absl::StatusOr<std::unique_ptr<Rasterizer>> rasterizer)
-    : rasterizer_(std::move(rasterizer)), sessions_(Measured(std::move(options), metrics_)) {}
-
-absl::StatusOr<Object> Backend::Resolve(const v1::ShapeRef& shape, const Cancellation& cancelled) {
-  if (shape.has_object()) {
-    ASSIGN_OR_RETURN(const auto session, sessions_.Find(shape.object().session_id()));
-    ASSIGN_OR_RETURN(const auto named, session->snapshot()->Find(shape.object().name()));
-    return named.second;
+Backend::Backend(Store& store, Workers& workers,
+                 absl::StatusOr<std::unique_ptr<Rasterizer>> rasterizer,
+                 const BackendOptions& options)
+    : store_(store),
+      workers_(workers),
+      rasterizer_(std::move(rasterizer)),
+      sessions_(store, workers, metrics_, options.registry),
+      catalog_(store, sessions_),
+      login_(store.tokens(), options.require_tokens),
+      health_({{"store", [this] { return CheckStore(); }},
+               {"workers", [this] { return workers_.Check(); }, true}}) {
+  if (rasterizer_.ok()) {
+    *rasterizer_ = std::make_unique<TimedRasterizer>(std::move(*rasterizer_), metrics_);
   }
-  if (!shape.has_inline_shape()) {
-    return absl::InvalidArgumentError("shape needs an inline_shape or an object");
-  }
-  ASSIGN_OR_RETURN(Definition definition, DecodeShape(shape.inline_shape()));
-  ASSIGN_OR_RETURN(auto built,
-                   Shape::Build(definition.program, definition.values, {.cancelled = cancelled}));
-  return Object{std::make_shared<Definition>(std::move(definition)), std::move(built)};
+  const auto sweep = [this] {
+    const absl::Status swept = store_.Sweep(absl::Now());
+    if (swept.ok()) return;
+    Log(LogLevel::kWarning, "the store was not swept", {{"error", std::string(swept.message())}});
+  };
+  upkeep_.Repeat(sweep, std::chrono::minutes(10), Clock::now() + std::chrono::minutes(1));
 }
 
-grpc::Status Backend::Serve(const char* method, absl::FunctionRef<absl::Status()> body) {
-  const Clock::time_point start = Clock::now();
-  absl::Status status;
-  try {
-    status = body();
-  } catch (const std::bad_alloc&) {
-    status = absl::ResourceExhaustedError("the server ran out of memory");
-  } catch (const std::exception& error) {
-    status = absl::InternalError(error.what());
-  }
-  metrics_.RecordCall(method, status.code(), Clock::now() - start);
-  if (absl::IsInternal(status)) {
-    spdlog::error("{} failed: {}", method, absl::Utf8SafeCHexEscape(status.message()));
-  }
-  return ToGrpc(status);
+std::string Backend::MetricsText() const {
+  return metrics_.Text({sessions_.statistics(), workers_.statistics(), traffic_.statistics(),
+                        stored_sessions_, health_.Readiness().ok(), health_.Results()});
+}
+
+bool Backend::Busy() const {
+  return sessions_.statistics().drags > 0 || traffic_.statistics().working > 0;
+}
+
+absl::Status Backend::CheckStore() {
+  RETURN_IF_ERROR(store_.Check());
+  ASSIGN_OR_RETURN(stored_sessions_, store_.sessions().Count());
+  return absl::OkStatus();
 }
 
 }  // namespace pliant

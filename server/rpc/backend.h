@@ -1,46 +1,62 @@
 #pragma once
 
-#include <grpcpp/server_context.h>
-
+#include <atomic>
 #include <memory>
 
-#include "absl/functional/function_ref.h"
-#include "pliant/v1/shape.pb.h"
 #include "server/raster/rasterizer.h"
+#include "server/rpc/health.h"
+#include "server/rpc/login.h"
 #include "server/rpc/metrics.h"
-#include "server/session/registry.h"
+#include "server/rpc/traffic.h"
+#include "server/session/catalog.h"
 
 namespace pliant {
+
+struct BackendOptions {
+  bool require_tokens = false;
+  RegistryOptions registry;
+};
 
 // What the services of one server share.
 class Backend {
  public:
-  // `rasterizer` may be the reason why there is none.
-  Backend(RegistryOptions options, absl::StatusOr<std::unique_ptr<Rasterizer>> rasterizer);
+  // `store` and `workers` must outlive it. `rasterizer` may be the reason why there is none.
+  Backend(Store& store, Workers& workers, absl::StatusOr<std::unique_ptr<Rasterizer>> rasterizer,
+          const BackendOptions& options = {});
 
+  Store& store() { return store_; }
+  Workers& workers() { return workers_; }
   Registry& sessions() { return sessions_; }
+  Catalog& catalog() { return catalog_; }
+  Login& login() { return login_; }
+  Traffic& traffic() { return traffic_; }
+  Health& health() { return health_; }
   Metrics& metrics() { return metrics_; }
 
   // Null if there is none, and then raster_problem() says why.
   Rasterizer* rasterizer() const { return rasterizer_.ok() ? rasterizer_->get() : nullptr; }
   const absl::Status& raster_problem() const { return rasterizer_.status(); }
 
-  // Builds an inline shape, or finds a session's at its latest revision.
-  absl::StatusOr<Object> Resolve(const v1::ShapeRef& shape, const Cancellation& cancelled);
+  // In Prometheus's text format. It does not wait for the store.
+  std::string MetricsText() const;
 
-  // Runs the body of a call, counts it, and turns its outcome into a gRPC status. An exception, as
-  // when memory runs out, fails that call alone.
-  grpc::Status Serve(const char* method, absl::FunctionRef<absl::Status()> body);
+  // Whether a drag, or any call but a Watch, is under way.
+  bool Busy() const;
 
  private:
+  absl::Status CheckStore();
+
+  Store& store_;
+  Workers& workers_;
   Metrics metrics_;
   absl::StatusOr<std::unique_ptr<Rasterizer>> rasterizer_;
   Registry sessions_;
+  Catalog catalog_;
+  Login login_;
+  Traffic traffic_;
+  std::atomic<int64_t> stored_sessions_ = 0;
+  Health health_;
+  Scheduler upkeep_{1, Scheduler::Priority::kNormal};
 };
-
-// True once the caller has gone or its deadline has passed.
-inline Cancellation CancellationOf(const grpc::ServerContext* context) {
-  return [context] { return context->IsCancelled(); };
-}
 
 }  // namespace pliant

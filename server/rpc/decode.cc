@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <climits>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/session/names.h"
 
 namespace pliant {
 
@@ -33,17 +33,11 @@ absl::StatusOr<NamedValues> DecodeValues(
       decoded[name] = value.text();
     } else {
       return absl::InvalidArgumentError(
-          absl::StrCat("the value of \"", absl::CHexEscape(name.substr(0, 80)),
-                       "\" must be a number, a flag, or a text of at most 4096 bytes"));
+          absl::StrCat("the value of ", Quoted(name),
+                       " must be a number, a flag, or a text of at most 4096 bytes"));
     }
   }
   return decoded;
-}
-
-absl::StatusOr<Definition> DecodeShape(const v1::InlineShape& shape) {
-  if (!shape.has_file()) return absl::InvalidArgumentError("the shape has no file");
-  ASSIGN_OR_RETURN(const NamedValues values, DecodeValues(shape.values()));
-  return Definition::Open(shape.file().name(), shape.file().content(), values);
 }
 
 CameraOptions DecodeCameraOptions(const v1::Camera& camera) {

@@ -20,8 +20,6 @@ absl::StatusOr<Precision> DecodePrecision(v1::ElementType type);
 absl::StatusOr<NamedValues> DecodeValues(
     const google::protobuf::Map<std::string, v1::Value>& values);
 
-absl::StatusOr<Definition> DecodeShape(const v1::InlineShape& shape);
-
 CameraOptions DecodeCameraOptions(const v1::Camera& camera);
 
 // The `camera` field of a request, which may be absent.

@@ -70,29 +70,30 @@ v1::Step EncodeStep(const Step& step) {
 
 }  // namespace
 
-absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Backend& backend,
-                                                    const v1::SolveStepRequest& request,
-                                                    const Cancellation& cancelled) {
-  ASSIGN_OR_RETURN(const Grab grab, DecodeGrab(request.grab(), backend.rasterizer()));
+absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Call& call,
+                                                    const v1::SolveStepRequest& request) {
+  ASSIGN_OR_RETURN(const Grab grab, DecodeGrab(request.grab(), call.backend().rasterizer()));
   ASSIGN_OR_RETURN(const Destination destination, DecodeTarget(request.target()));
-  ASSIGN_OR_RETURN(const Object object, backend.Resolve(request.shape(), cancelled));
+  ASSIGN_OR_RETURN(const Object object, call.Resolve(request.shape()));
   ASSIGN_OR_RETURN(const auto drag, StartDrag(*object.shape, object.definition->Constrain(grab)));
-  RETURN_IF_ERROR(drag->Move(destination, cancelled));
+  const Clock::time_point start = Clock::now();
+  RETURN_IF_ERROR(drag->Move(destination, call.job().cancelled));
+  call.backend().metrics().OnSolve(Clock::now() - start);
   v1::SolveStepResponse response;
   *response.mutable_step() = EncodeStep(drag->step());
   response.set_anchor(EncodeAnchor(drag->anchor()));
   return response;
 }
 
-absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Session& session, Rasterizer* rasterizer,
+absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Call& call, Session& session,
                                                         const v1::BeginDragRequest& request,
                                                         bool leased) {
   std::optional<Grab> grab;
   if (request.has_grab()) {
-    ASSIGN_OR_RETURN(grab, DecodeGrab(request.grab(), rasterizer));
+    ASSIGN_OR_RETURN(grab, DecodeGrab(request.grab(), call.backend().rasterizer()));
   }
   ASSIGN_OR_RETURN(const DragStatus status,
-                   session.BeginDrag(request.object().name(), grab, leased));
+                   session.BeginDrag(request.object().name(), grab, call.caller().user, leased));
   Answer<v1::BeginDragResponse> answer{.view = status.view};
   answer.response.set_drag_id(status.id);
   *answer.response.mutable_step() = EncodeStep(status.step);
@@ -100,30 +101,35 @@ absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Session& session, Raster
   return answer;
 }
 
-absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Session& session, const std::string& drag_id,
-                                                      const v1::MoveDragRequest& request,
-                                                      const Cancellation& cancelled) {
+absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Call& call, Session& session,
+                                                      const std::string& drag_id,
+                                                      const v1::MoveDragRequest& request) {
   Move move{.sequence = request.sequence(),
             .values = {request.values().begin(), request.values().end()},
-            .cancelled = cancelled};
+            .cancelled = call.job().cancelled};
   if (request.has_target()) {
     ASSIGN_OR_RETURN(move.destination, DecodeTarget(request.target()));
   }
-  ASSIGN_OR_RETURN(const DragStatus status, session.MoveDrag(drag_id, std::move(move)));
+  const Clock::time_point start = Clock::now();
+  ASSIGN_OR_RETURN(const DragStatus status,
+                   session.MoveDrag(drag_id, call.caller().user, std::move(move)));
+  if (request.has_target()) call.backend().metrics().OnSolve(Clock::now() - start);
   Answer<v1::MoveDragResponse> answer{.view = status.view};
   answer.response.set_sequence(status.sequence);
   *answer.response.mutable_step() = EncodeStep(status.step);
   return answer;
 }
 
-absl::StatusOr<Answer<v1::EndDragResponse>> CallEnd(Session& session, const std::string& drag_id,
-                                                    const v1::EndDragRequest& request,
-                                                    const Cancellation& cancelled) {
-  ASSIGN_OR_RETURN(const DragStatus status, request.cancel() ? session.CancelDrag(drag_id)
-                                                             : session.EndDrag(drag_id, cancelled));
+absl::StatusOr<Answer<v1::EndDragResponse>> CallEnd(Call& call, Session& session,
+                                                    const std::string& drag_id,
+                                                    const v1::EndDragRequest& request) {
+  const std::string& user = call.caller().user;
+  ASSIGN_OR_RETURN(const DragStatus status, request.cancel()
+                                                ? session.CancelDrag(drag_id, user)
+                                                : session.EndDrag(drag_id, user, call.job()));
   Answer<v1::EndDragResponse> answer{.view = status.view};
-  *answer.response.mutable_session() = Encode(*status.snapshot);
-  *answer.response.mutable_step() = EncodeStep(status.step);
+  *answer.response.mutable_session() = Encode(*status.snapshot, call.caller());
+  if (status.step.instance) *answer.response.mutable_step() = EncodeStep(status.step);
   return answer;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pliant/v1/drag_service.pb.h"
-#include "server/rpc/backend.h"
+#include "server/rpc/call.h"
 
 // The phases of a drag, as the unary calls and the stream both run them.
 
@@ -14,21 +14,20 @@ struct Answer {
   std::shared_ptr<const View> view;
 };
 
-absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Backend& backend,
-                                                    const v1::SolveStepRequest& request,
-                                                    const Cancellation& cancelled);
+absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Call& call,
+                                                    const v1::SolveStepRequest& request);
 
-absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Session& session, Rasterizer* rasterizer,
+absl::StatusOr<Answer<v1::BeginDragResponse>> CallBegin(Call& call, Session& session,
                                                         const v1::BeginDragRequest& request,
                                                         bool leased);
 
-absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Session& session, const std::string& drag_id,
-                                                      const v1::MoveDragRequest& request,
-                                                      const Cancellation& cancelled);
+absl::StatusOr<Answer<v1::MoveDragResponse>> CallMove(Call& call, Session& session,
+                                                      const std::string& drag_id,
+                                                      const v1::MoveDragRequest& request);
 
 // After a repeated call, the view is null.
-absl::StatusOr<Answer<v1::EndDragResponse>> CallEnd(Session& session, const std::string& drag_id,
-                                                    const v1::EndDragRequest& request,
-                                                    const Cancellation& cancelled);
+absl::StatusOr<Answer<v1::EndDragResponse>> CallEnd(Call& call, Session& session,
+                                                    const std::string& drag_id,
+                                                    const v1::EndDragRequest& request);
 
 }  // namespace pliant

@@ -28,40 +28,41 @@ absl::StatusOr<Receiver> DecodeReceiver(const v1::FrameRequest& request) {
 // One call of Drag. However it ends, it leaves no drag behind.
 class StreamedDrag {
  public:
-  StreamedDrag(grpc::ServerContext& context, Stream& stream) : context_(context), stream_(stream) {}
+  StreamedDrag(Call& call, grpc::ServerContext& context, Stream& stream)
+      : call_(call), context_(context), stream_(stream) {}
 
   ~StreamedDrag() {
     StopPushing();
-    if (!drag_id_.empty()) session_->CancelDrag(drag_id_).IgnoreError();
+    if (!drag_id_.empty()) session_->CancelDrag(drag_id_, call_.caller().user).IgnoreError();
   }
 
-  absl::Status Run(Backend& backend) {
+  absl::Status Run() {
     v1::DragRequest request;
     if (!stream_.Read(&request) || !request.has_begin()) {
       return absl::InvalidArgumentError("the first message of a drag must be `begin`");
     }
     ASSIGN_OR_RETURN(receiver_, DecodeReceiver(request.frame()));
-    ASSIGN_OR_RETURN(session_, backend.sessions().Find(request.begin().object().session_id()));
-    ASSIGN_OR_RETURN(auto begun,
-                     CallBegin(*session_, backend.rasterizer(), request.begin(), false));
+    ASSIGN_OR_RETURN(session_, call_.Open(request.begin().object().session_id(), Role::kEditor));
+    ASSIGN_OR_RETURN(auto begun, CallBegin(call_, *session_, request.begin(), false));
     drag_id_ = begun.response.drag_id();
     object_ = begun.view->name;
     RETURN_IF_ERROR(Reply(std::move(begun), &v1::DragResponse::mutable_begin));
     pusher_ = std::thread(&StreamedDrag::Push, this, stop_.get_future());
 
     while (stream_.Read(&request)) {
+      RETURN_IF_ERROR(call_.Recheck(*session_->snapshot(), Role::kEditor));
       if (request.has_end()) {
         StopPushing();
-        ASSIGN_OR_RETURN(auto ended,
-                         CallEnd(*session_, drag_id_, request.end(), CancellationOf(&context_)));
+        // The role is read from the store, as it is for any edit.
+        RETURN_IF_ERROR(call_.Open(session_->snapshot()->head.id, Role::kEditor).status());
+        ASSIGN_OR_RETURN(auto ended, CallEnd(call_, *session_, drag_id_, request.end()));
         return Reply(std::move(ended), &v1::DragResponse::mutable_end);
       }
       if (!request.has_move()) {
         return absl::InvalidArgumentError("after `begin`, a message must be `move` or `end`");
       }
       const std::lock_guard lock(writing_);
-      ASSIGN_OR_RETURN(auto moved,
-                       CallMove(*session_, drag_id_, request.move(), CancellationOf(&context_)));
+      ASSIGN_OR_RETURN(auto moved, CallMove(call_, *session_, drag_id_, request.move()));
       RETURN_IF_ERROR(Reply(std::move(moved), &v1::DragResponse::mutable_move));
     }
     return absl::CancelledError("the stream closed before `end`, so the drag was cancelled");
@@ -93,9 +94,11 @@ class StreamedDrag {
       // Resting is not awaited on the session, where every move would wake this thread.
       if (stopped.wait_until(last_write_.load() + kRest) == std::future_status::ready) return;
       if (Clock::now() < last_write_.load() + kRest) continue;
-      const auto showing = session_->Await(seen, std::chrono::hours(1), stopping);
-      // Nothing else can wake the reader when the session has gone.
-      if (!showing.ok()) return context_.TryCancel();
+      const auto showing = session_->Await(seen, std::chrono::seconds(1), stopping);
+      // Nothing else can wake the reader when the session, the token or the role has gone.
+      if (!showing.ok() || !call_.Recheck(*showing->snapshot, Role::kEditor).ok()) {
+        return context_.TryCancel();
+      }
       seen = showing->sequence;
       const auto view = showing->views.find(object_);
       const std::lock_guard lock(writing_);
@@ -113,6 +116,7 @@ class StreamedDrag {
     pusher_.join();
   }
 
+  Call& call_;
   grpc::ServerContext& context_;
   Stream& stream_;
   std::shared_ptr<Session> session_;
@@ -127,24 +131,24 @@ class StreamedDrag {
   std::thread pusher_;
 };
 
-class DragService final : public v1::DragService::Service {
+class DragService final : public ServiceOf<v1::DragService> {
  public:
-  explicit DragService(Backend& backend) : backend_(backend) {}
+  using ServiceOf::ServiceOf;
 
   grpc::Status SolveStep(grpc::ServerContext* context, const v1::SolveStepRequest* request,
                          v1::SolveStepResponse* response) override {
-    return backend_.Serve("SolveStep", [&]() -> absl::Status {
-      ASSIGN_OR_RETURN(*response, CallSolveStep(backend_, *request, CancellationOf(context)));
+    return Serve(context, "SolveStep", CallKind::kUnary, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(*response, CallSolveStep(call, *request));
       return absl::OkStatus();
     });
   }
 
-  grpc::Status BeginDrag(grpc::ServerContext* /*context*/, const v1::BeginDragRequest* request,
+  grpc::Status BeginDrag(grpc::ServerContext* context, const v1::BeginDragRequest* request,
                          v1::BeginDragResponse* response) override {
-    return backend_.Serve("BeginDrag", [&]() -> absl::Status {
+    return Serve(context, "BeginDrag", CallKind::kUnary, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const auto session,
-                       backend_.sessions().Find(request->object().session_id()));
-      ASSIGN_OR_RETURN(auto answer, CallBegin(*session, backend_.rasterizer(), *request, true));
+                       call.Open(request->object().session_id(), Role::kEditor));
+      ASSIGN_OR_RETURN(auto answer, CallBegin(call, *session, *request, true));
       *response = std::move(answer.response);
       return absl::OkStatus();
     });
@@ -152,11 +156,12 @@ class DragService final : public v1::DragService::Service {
 
   grpc::Status MoveDrag(grpc::ServerContext* context, const v1::MoveDragRequest* request,
                         v1::MoveDragResponse* response) override {
-    return backend_.Serve("MoveDrag", [&]() -> absl::Status {
+    return Serve(context, "MoveDrag", CallKind::kFollowUp, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(Receiver receiver, DecodeReceiver(request->frame()));
-      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
-      ASSIGN_OR_RETURN(auto answer,
-                       CallMove(*session, request->drag_id(), *request, CancellationOf(context)));
+      const std::string& id = request->session_id();
+      ASSIGN_OR_RETURN(const auto session,
+                       backend_.sessions().Resume(id, call.VisitTo(id, Role::kEditor)));
+      ASSIGN_OR_RETURN(auto answer, CallMove(call, *session, request->drag_id(), *request));
       *response = std::move(answer.response);
       if (!request->has_frame()) return absl::OkStatus();
       v1::LiveObject& live = *response->mutable_live() = EncodeView(*answer.view, receiver);
@@ -167,21 +172,18 @@ class DragService final : public v1::DragService::Service {
 
   grpc::Status EndDrag(grpc::ServerContext* context, const v1::EndDragRequest* request,
                        v1::EndDragResponse* response) override {
-    return backend_.Serve("EndDrag", [&]() -> absl::Status {
-      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
-      ASSIGN_OR_RETURN(auto answer,
-                       CallEnd(*session, request->drag_id(), *request, CancellationOf(context)));
+    return Serve(context, "EndDrag", CallKind::kLastStep, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(const auto session, call.Open(request->session_id(), Role::kEditor));
+      ASSIGN_OR_RETURN(auto answer, CallEnd(call, *session, request->drag_id(), *request));
       *response = std::move(answer.response);
       return absl::OkStatus();
     });
   }
 
   grpc::Status Drag(grpc::ServerContext* context, Stream* stream) override {
-    return backend_.Serve("Drag", [&] { return StreamedDrag(*context, *stream).Run(backend_); });
+    return Serve(context, "Drag", CallKind::kStream,
+                 [&](Call& call) { return StreamedDrag(call, *context, *stream).Run(); });
   }
-
- private:
-  Backend& backend_;
 };
 
 }  // namespace

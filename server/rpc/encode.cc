@@ -60,22 +60,6 @@ v1::Frame FrameOf(const Shape& shape, std::span<const Eigen::Vector3d> positions
   return frame;
 }
 
-v1::ShapeState EncodeObject(const Object& object) {
-  const Instance& instance = *object.shape->instance();
-  v1::ShapeState state;
-  state.set_file_name(instance.program()->file_name());
-  state.set_source(instance.program()->source());
-  *state.mutable_parameters() = EncodeParameters(instance, object.definition->locks);
-  for (const Pin& pin : object.definition->pins) {
-    v1::Pin& encoded = *state.add_pins();
-    encoded.set_id(pin.id);
-    encoded.set_anchor(EncodeAnchor(pin.anchor));
-  }
-  *state.mutable_diagnostics() = EncodeDiagnostics(instance);
-  *state.mutable_measures() = EncodeMeasures(*object.shape);
-  return state;
-}
-
 }  // namespace
 
 v1::Vector3 Encode(const Eigen::Vector3d& vector) {
@@ -112,18 +96,12 @@ v1::Camera Encode(const Camera& camera) {
   return encoded;
 }
 
-v1::Session Encode(const Snapshot& snapshot) {
-  v1::Session session;
-  session.set_id(snapshot.id);
-  session.set_revision(snapshot.revision);
-  session.set_undo_label(snapshot.undo_label);
-  session.set_redo_label(snapshot.redo_label);
-  for (const auto& [name, object] : snapshot.objects) {
-    v1::SessionObject& encoded = *session.add_objects();
-    encoded.set_name(name);
-    *encoded.mutable_shape() = EncodeObject(object);
-  }
-  return session;
+google::protobuf::Timestamp Encode(absl::Time time) {
+  const timespec parts = absl::ToTimespec(time);
+  google::protobuf::Timestamp encoded;
+  encoded.set_seconds(parts.tv_sec);
+  encoded.set_nanos(static_cast<int32_t>(parts.tv_nsec));
+  return encoded;
 }
 
 v1::Measures EncodeMeasures(const Shape& shape) {
@@ -224,6 +202,8 @@ v1::LiveObject EncodeView(const View& view, Receiver& receiver) {
   }
   for (const View::Dragging& drag : view.drags) {
     v1::ActiveDrag& active = *live.add_drags();
+    active.set_id(drag.id);
+    active.set_user(drag.user);
     if (drag.point) *active.mutable_point() = Encode(*drag.point);
     for (const auto& [index, value] : drag.changes) {
       active.add_parameters(parameters[index].name);

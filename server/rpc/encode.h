@@ -4,7 +4,9 @@
 #include <span>
 
 #include "pliant/v1/session.pb.h"
-#include "server/session/session.h"
+#include "server/session/access.h"
+#include "server/session/snapshot.h"
+#include "server/session/view.h"
 
 // From the domain's types to the API's.
 
@@ -15,7 +17,12 @@ enum class Precision { kFloat, kDouble };
 v1::Vector3 Encode(const Eigen::Vector3d& vector);
 v1::Diagnostic Encode(const Diagnostic& diagnostic);
 v1::Camera Encode(const Camera& camera);
-v1::Session Encode(const Snapshot& snapshot);
+google::protobuf::Timestamp Encode(absl::Time time);
+
+// As `caller` sees it.
+v1::Session Encode(const Snapshot& snapshot, const Caller& caller);
+v1::SessionInfo Encode(const SessionHead& head, const Caller& caller);
+
 v1::Measures EncodeMeasures(const Shape& shape);
 
 google::protobuf::RepeatedPtrField<v1::Parameter> EncodeParameters(

@@ -89,24 +89,24 @@ void EncodeFloats(const Raster& raster, v1::GetJacobianRasterResponse& response)
       EncodeArray(v1::ELEMENT_TYPE_INT32, {height, width}, raster.faces.data());
 }
 
-class JacobianService final : public v1::JacobianService::Service {
+class JacobianService final : public ServiceOf<v1::JacobianService> {
  public:
-  explicit JacobianService(Backend& backend) : backend_(backend) {}
+  using ServiceOf::ServiceOf;
 
   grpc::Status GetPointJacobian(grpc::ServerContext* context,
                                 const v1::GetPointJacobianRequest* request,
                                 v1::GetPointJacobianResponse* response) override {
-    return backend_.Serve("GetPointJacobian",
-                          [&] { return Probe(*request, CancellationOf(context), *response); });
+    return Serve(context, "GetPointJacobian", CallKind::kUnary,
+                 [&](Call& call) { return Probe(call, *request, *response); });
   }
 
   grpc::Status GetJacobianBuffer(
       grpc::ServerContext* context, const v1::GetJacobianBufferRequest* request,
       grpc::ServerWriter<v1::GetJacobianBufferResponse>* writer) override {
-    return backend_.Serve("GetJacobianBuffer", [&]() -> absl::Status {
-      const Cancellation cancelled = CancellationOf(context);
+    return Serve(context, "GetJacobianBuffer", CallKind::kStream, [&](Call& call) -> absl::Status {
+      const Cancellation& cancelled = call.job().cancelled;
       ASSIGN_OR_RETURN(const Precision precision, DecodePrecision(request->precision()));
-      ASSIGN_OR_RETURN(const Object object, backend_.Resolve(request->shape(), cancelled));
+      ASSIGN_OR_RETURN(const Object object, call.Resolve(request->shape()));
       ASSIGN_OR_RETURN(const auto buffer, BufferOf(object.shape, request->method(), cancelled));
       const Shape& shape = *object.shape;
       v1::GetJacobianBufferResponse response;
@@ -122,19 +122,19 @@ class JacobianService final : public v1::JacobianService::Service {
   grpc::Status GetJacobianRaster(
       grpc::ServerContext* context, const v1::GetJacobianRasterRequest* request,
       grpc::ServerWriter<v1::GetJacobianRasterResponse>* writer) override {
-    return backend_.Serve("GetJacobianRaster", [&]() -> absl::Status {
-      ASSIGN_OR_RETURN(auto response, Draw(*request, CancellationOf(context)));
+    return Serve(context, "GetJacobianRaster", CallKind::kStream, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(auto response, Draw(call, *request));
       return Send(std::move(response), *writer);
     });
   }
 
  private:
-  absl::Status Probe(const v1::GetPointJacobianRequest& request, const Cancellation& cancelled,
+  absl::Status Probe(Call& call, const v1::GetPointJacobianRequest& request,
                      v1::GetPointJacobianResponse& response) {
     ASSIGN_OR_RETURN(const bool differences, WantsDifferences(request.method()));
     ASSIGN_OR_RETURN(const Pick pick, DecodePick(request.pick()));
     ASSIGN_OR_RETURN(const std::optional<Camera> camera, CameraOf(request));
-    ASSIGN_OR_RETURN(const Object object, backend_.Resolve(request.shape(), cancelled));
+    ASSIGN_OR_RETURN(const Object object, call.Resolve(request.shape()));
     const Shape& shape = *object.shape;
     ASSIGN_OR_RETURN(const std::optional<Anchor> anchor, FindAnchor(shape, pick, camera));
     if (!anchor) return absl::OkStatus();
@@ -142,8 +142,9 @@ class JacobianService final : public v1::JacobianService::Service {
     const Instance& instance = *shape.instance();
     const std::span<const Anchor> anchors(&*anchor, 1);
     ASSIGN_OR_RETURN(const JacobianBuffer buffer,
-                     differences ? FiniteDifferenceJacobians(instance, anchors, cancelled)
-                                 : ExactJacobians(instance, anchors));
+                     differences
+                         ? FiniteDifferenceJacobians(instance, anchors, call.job().cancelled)
+                         : ExactJacobians(instance, anchors));
     const Eigen::Vector3d point = *instance.Locate(*anchor);
     ASSIGN_OR_RETURN(const BrushReading brushed,
                      ReadBrush(shape, {camera, request.brush_radius(), backend_.rasterizer()},
@@ -162,14 +163,15 @@ class JacobianService final : public v1::JacobianService::Service {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<v1::GetJacobianRasterResponse> Draw(const v1::GetJacobianRasterRequest& request,
-                                                     const Cancellation& cancelled) {
+  absl::StatusOr<v1::GetJacobianRasterResponse> Draw(Call& call,
+                                                     const v1::GetJacobianRasterRequest& request) {
+    ASSIGN_OR_RETURN(const Object object, call.Resolve(request.shape()));
     RETURN_IF_ERROR(backend_.raster_problem());
-    ASSIGN_OR_RETURN(const Object object, backend_.Resolve(request.shape(), cancelled));
     const Shape& shape = *object.shape;
     ASSIGN_OR_RETURN(const Camera camera, RasterCamera(request.camera(), shape));
     ASSIGN_OR_RETURN(const RasterOptions options, RasterOptionsOf(request, camera, shape));
-    ASSIGN_OR_RETURN(const auto buffer, BufferOf(object.shape, request.method(), cancelled));
+    ASSIGN_OR_RETURN(const auto buffer,
+                     BufferOf(object.shape, request.method(), call.job().cancelled));
     const RasterInput input{&shape.surface().mesh, buffer->values,
                             static_cast<int>(buffer->parameters.size())};
     ASSIGN_OR_RETURN(const Raster raster, backend_.rasterizer()->Draw(input, camera, options));
@@ -189,8 +191,6 @@ class JacobianService final : public v1::JacobianService::Service {
     for (const Rgb& color : colors) response.add_colors(HexColor(color));
     return response;
   }
-
-  Backend& backend_;
 };
 
 }  // namespace

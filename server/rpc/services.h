@@ -4,13 +4,15 @@
 
 #include <memory>
 
-#include "server/rpc/backend.h"
+#include "server/rpc/call.h"
 
 // One function for each service of the API. `backend` must outlive the service.
 
 namespace pliant {
 
+std::unique_ptr<grpc::Service> MakeAccessService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeDragService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeFileService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeJacobianService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeServerService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeSessionService(Backend& backend);

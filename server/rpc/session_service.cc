@@ -1,4 +1,4 @@
-#include <chrono>
+#include <algorithm>
 #include <map>
 
 #include "pliant/v1/session_service.grpc.pb.h"
@@ -6,159 +6,242 @@
 #include "server/rpc/chunks.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/services.h"
+#include "server/rpc/watch.h"
+#include "server/session/names.h"
+#include "server/store/archive.h"
 
 namespace pliant {
 namespace {
 
-constexpr auto kHeartbeat = std::chrono::seconds(5);
+using enum CallKind;
+using grpc::ServerContext;
 
-// What one Watch stream has been sent.
-class Watcher {
- public:
-  Watcher(const v1::WatchRequest& request, Precision precision)
-      : request_(request), precision_(precision), revision_(request.known_revision()) {}
+absl::StatusOr<Role> DecodeRole(v1::Role role) {
+  if (!v1::Role_IsValid(role)) return UnknownChoice("role", role);
+  return static_cast<Role>(role);
+}
 
-  // What is new in `showing`.
-  v1::WatchResponse CatchUp(const Showing& showing) {
-    v1::WatchResponse response;
-    if (std::exchange(revision_, showing.snapshot->revision) != showing.snapshot->revision) {
-      *response.mutable_session() = Encode(*showing.snapshot);
-    }
-    for (const auto& [name, view] : showing.views) {
-      if (view->sequence <= sequence_) continue;
-      const auto known = request_.known_topologies().find(name);
-      const Receiver first{precision_,
-                           known != request_.known_topologies().end() ? known->second : 0};
-      *response.add_objects() =
-          EncodeView(*view, receivers_.try_emplace(name, first).first->second);
-    }
-    sequence_ = showing.sequence;
-    return response;
-  }
+// A name that any system takes for a file in the current folder.
+std::string ExportName(std::string name) {
+  const auto unfit = [](char c) {
+    return std::string_view(R"(/\:*?"<>|)").find(c) != std::string::npos;
+  };
+  std::ranges::replace_if(name, unfit, '_');
+  if (name.starts_with('.') || name.starts_with('-')) name[0] = '_';
+  return Truncated(name, 200) + ".pliant";
+}
 
-  uint64_t sequence() const { return sequence_; }
-
- private:
-  const v1::WatchRequest& request_;
-  Precision precision_;
-  uint64_t revision_;
-  uint64_t sequence_ = 0;
-  std::map<std::string, Receiver> receivers_;
-};
-
-class SessionService final : public v1::SessionService::Service {
+class SessionService final : public ServiceOf<v1::SessionService> {
   using Edited = absl::StatusOr<SnapshotPtr>;
 
  public:
-  explicit SessionService(Backend& backend) : backend_(backend) {}
+  using ServiceOf::ServiceOf;
 
-  grpc::Status CreateSession(grpc::ServerContext* context, const v1::CreateSessionRequest* request,
+  grpc::Status CreateSession(ServerContext* context, const v1::CreateSessionRequest* request,
                              v1::CreateSessionResponse* response) override {
-    return backend_.Serve("CreateSession", [&]() -> absl::Status {
-      std::optional<Definition> first;
+    return Serve(context, "CreateSession", kUnary, [&](Call& call) -> absl::Status {
+      NewSession options{.name = request->name(),
+                         .owner = call.caller().user,
+                         .temporary = request->temporary(),
+                         .request_id = request->request_id()};
       if (request->has_shape()) {
-        ASSIGN_OR_RETURN(first, DecodeShape(request->shape()));
+        ASSIGN_OR_RETURN(options.first, call.Parse(request->shape()));
       }
-      ASSIGN_OR_RETURN(const auto session,
-                       backend_.sessions().Create(std::move(first), CancellationOf(context)));
-      *response->mutable_session() = Encode(*session->snapshot());
+      ASSIGN_OR_RETURN(
+          const auto session,
+          backend_.sessions().Create(options, {.caller = call.caller(), .job = call.job()}));
+      *response->mutable_session() = Encode(*session->snapshot(), call.caller());
+      call.About(response->session().id());
       return absl::OkStatus();
     });
   }
 
-  grpc::Status GetSession(grpc::ServerContext* /*context*/, const v1::GetSessionRequest* request,
+  grpc::Status GetSession(ServerContext* context, const v1::GetSessionRequest* request,
                           v1::GetSessionResponse* response) override {
-    return backend_.Serve("GetSession", [&]() -> absl::Status {
-      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
-      *response->mutable_session() = Encode(*session->snapshot());
+    return Serve(context, "GetSession", kUnary, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(const auto session, call.Open(request->session_id(), Role::kViewer));
+      *response->mutable_session() = Encode(*session->snapshot(), call.caller());
       return absl::OkStatus();
     });
   }
 
-  grpc::Status DeleteSession(grpc::ServerContext* /*context*/,
-                             const v1::DeleteSessionRequest* request,
-                             v1::DeleteSessionResponse* /*response*/) override {
-    return backend_.Serve("DeleteSession",
-                          [&] { return backend_.sessions().Delete(request->session_id()); });
+  grpc::Status ListSessions(ServerContext* context, const v1::ListSessionsRequest* request,
+                            v1::ListSessionsResponse* response) override {
+    return Serve(context, "ListSessions", kUnary, [&](Call& call) -> absl::Status {
+      SessionQuery query{.name_contains = request->name_contains(),
+                         .page_token = request->page_token()};
+      if (request->page_size() > 0)
+        query.page_size = static_cast<int>(std::min(request->page_size(), 1000U));
+      // Sessions with many members may make a page too large for one message.
+      do {
+        ASSIGN_OR_RETURN(const SessionPage page, backend_.catalog().List(call.caller(), query));
+        response->clear_sessions();
+        for (const SessionHead& head : page.sessions) {
+          *response->add_sessions() = Encode(head, call.caller());
+        }
+        response->set_next_page_token(page.next_page_token);
+        query.page_size /= 2;
+      } while (response->ByteSizeLong() > kChunkBytes && query.page_size > 0);
+      return absl::OkStatus();
+    });
   }
 
-  grpc::Status PutShape(grpc::ServerContext* context, const v1::PutShapeRequest* request,
-                        v1::PutShapeResponse* response) override {
-    const auto put = [&](Session& session, const EditOptions& options) -> Edited {
-      ASSIGN_OR_RETURN(Definition definition, DecodeShape(request->shape()));
-      return session.PutShape(request->object().name(), std::move(definition),
-                              request->keep_edits(), options);
+  grpc::Status RenameSession(ServerContext* context, const v1::RenameSessionRequest* request,
+                             v1::RenameSessionResponse* response) override {
+    return ServeHead(context, "RenameSession", *response->mutable_info(), [&](Call& call) {
+      return backend_.catalog().Rename(call.caller(), request->session_id(), request->name());
+    });
+  }
+
+  grpc::Status ShareSession(ServerContext* context, const v1::ShareSessionRequest* request,
+                            v1::ShareSessionResponse* response) override {
+    const auto share = [&](Call& call) -> absl::StatusOr<SessionHead> {
+      std::map<std::string, Role> members;
+      for (const auto& [user, role] : request->members()) {
+        ASSIGN_OR_RETURN(members[user], DecodeRole(role));
+      }
+      std::optional<Role> link;
+      if (request->has_link_role()) {
+        ASSIGN_OR_RETURN(link, DecodeRole(request->link_role()));
+      }
+      return backend_.catalog().Share(call.caller(), request->session_id(), members, link);
     };
-    return ServeEdit("PutShape", context, request->object().session_id(), request->options(), put,
+    return ServeHead(context, "ShareSession", *response->mutable_info(), share);
+  }
+
+  grpc::Status DuplicateSession(ServerContext* context, const v1::DuplicateSessionRequest* request,
+                                v1::DuplicateSessionResponse* response) override {
+    return ServeHead(context, "DuplicateSession", *response->mutable_info(), [&](Call& call) {
+      return backend_.catalog().Duplicate(call.caller(), request->session_id(),
+                                          {request->name(), request->request_id()});
+    });
+  }
+
+  grpc::Status ExportSession(ServerContext* context, const v1::ExportSessionRequest* request,
+                             grpc::ServerWriter<v1::ExportSessionResponse>* writer) override {
+    return Serve(context, "ExportSession", kStream, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(const SessionRecord record,
+                       backend_.catalog().Read(call.caller(), call.About(request->session_id())));
+      v1::ExportSessionResponse first;
+      first.set_file_name(ExportName(record.head.name));
+      return SendBytes(std::move(first), *writer, [&](const ByteSink& sink) {
+        return WriteArchive(record, backend_.store().blobs(), sink);
+      });
+    });
+  }
+
+  grpc::Status ImportSession(ServerContext* context, const v1::ImportSessionRequest* request,
+                             v1::ImportSessionResponse* response) override {
+    return ServeHead(context, "ImportSession", *response->mutable_info(), [&](Call& call) {
+      return backend_.catalog().Import(call.caller(), request->upload_id(),
+                                       {request->name(), request->request_id()}, call.job());
+    });
+  }
+
+  grpc::Status DeleteSession(ServerContext* context, const v1::DeleteSessionRequest* request,
+                             v1::DeleteSessionResponse* /*response*/) override {
+    return Serve(context, "DeleteSession", kUnary, [&](Call& call) {
+      return backend_.catalog().Delete(call.caller(), call.About(request->session_id()));
+    });
+  }
+
+  grpc::Status PutShape(ServerContext* context, const v1::PutShapeRequest* request,
+                        v1::PutShapeResponse* response) override {
+    const auto put = [&](Call& call, Session& session, const EditOptions& options) -> Edited {
+      ASSIGN_OR_RETURN(const Definition definition, call.Parse(request->shape()));
+      return session.PutShape(request->object().name(), definition, request->keep_edits(), options);
+    };
+    return ServeEdit(context, "PutShape", request->object().session_id(), request->options(), put,
                      *response->mutable_session());
   }
 
-  grpc::Status SetParameters(grpc::ServerContext* context, const v1::SetParametersRequest* request,
+  grpc::Status SetParameters(ServerContext* context, const v1::SetParametersRequest* request,
                              v1::SetParametersResponse* response) override {
-    const auto set = [&](Session& session, const EditOptions& options) -> Edited {
+    const auto set = [&](Call&, Session& session, const EditOptions& options) -> Edited {
       ParameterChanges changes{.reset = {request->reset().begin(), request->reset().end()},
                                .locks = {request->locks().begin(), request->locks().end()}};
       ASSIGN_OR_RETURN(changes.values, DecodeValues(request->values()));
       return session.SetParameters(request->object().name(), changes, options);
     };
-    return ServeEdit("SetParameters", context, request->object().session_id(), request->options(),
+    return ServeEdit(context, "SetParameters", request->object().session_id(), request->options(),
                      set, *response->mutable_session());
   }
 
-  grpc::Status SetPins(grpc::ServerContext* context, const v1::SetPinsRequest* request,
+  grpc::Status SetPins(ServerContext* context, const v1::SetPinsRequest* request,
                        v1::SetPinsResponse* response) override {
-    const auto set = [&](Session& session, const EditOptions& options) -> Edited {
+    const auto set = [&](Call&, Session& session, const EditOptions& options) -> Edited {
       PinChanges changes{.remove = {request->remove().begin(), request->remove().end()}};
       ASSIGN_OR_RETURN(changes.add, DecodePicks(request->add()));
       ASSIGN_OR_RETURN(changes.camera, CameraOf(*request));
       return session.SetPins(request->object().name(), changes, options);
     };
-    return ServeEdit("SetPins", context, request->object().session_id(), request->options(), set,
+    return ServeEdit(context, "SetPins", request->object().session_id(), request->options(), set,
                      *response->mutable_session());
   }
 
-  grpc::Status Undo(grpc::ServerContext* context, const v1::UndoRequest* request,
+  grpc::Status SetFiles(ServerContext* context, const v1::SetFilesRequest* request,
+                        v1::SetFilesResponse* response) override {
+    const auto set = [&](Call&, Session& session, const EditOptions& options) {
+      return session.SetFiles({.uploads = {request->uploads().begin(), request->uploads().end()},
+                               .remove = {request->remove().begin(), request->remove().end()}},
+                              options);
+    };
+    return ServeEdit(context, "SetFiles", request->session_id(), request->options(), set,
+                     *response->mutable_session());
+  }
+
+  grpc::Status Undo(ServerContext* context, const v1::UndoRequest* request,
                     v1::UndoResponse* response) override {
-    return ServeEdit("Undo", context, request->session_id(), request->options(),
-                     std::mem_fn(&Session::Undo), *response->mutable_session());
+    const auto undo = [](Call&, Session& session, const EditOptions& options) {
+      return session.Undo(options);
+    };
+    return ServeEdit(context, "Undo", request->session_id(), request->options(), undo,
+                     *response->mutable_session());
   }
 
-  grpc::Status Redo(grpc::ServerContext* context, const v1::RedoRequest* request,
+  grpc::Status Redo(ServerContext* context, const v1::RedoRequest* request,
                     v1::RedoResponse* response) override {
-    return ServeEdit("Redo", context, request->session_id(), request->options(),
-                     std::mem_fn(&Session::Redo), *response->mutable_session());
+    const auto redo = [](Call&, Session& session, const EditOptions& options) {
+      return session.Redo(options);
+    };
+    return ServeEdit(context, "Redo", request->session_id(), request->options(), redo,
+                     *response->mutable_session());
   }
 
-  grpc::Status Watch(grpc::ServerContext* /*context*/, const v1::WatchRequest* request,
+  grpc::Status Watch(ServerContext* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::WatchResponse>* writer) override {
-    return backend_.Serve("Watch", [&]() -> absl::Status {
-      ASSIGN_OR_RETURN(const Precision precision, DecodePrecision(request->precision()));
-      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(request->session_id()));
-      Watcher watcher(*request, precision);
-      // A client that has gone is noticed at the next write, a heartbeat at the latest.
-      while (true) {
-        ASSIGN_OR_RETURN(const Showing showing, session->Await(watcher.sequence(), kHeartbeat));
-        RETURN_IF_ERROR(Send(watcher.CatchUp(showing), *writer));
-      }
+    return Serve(context, "Watch", kWatch, [&](Call& call) {
+      return RunWatch(call, *request, [&](v1::WatchResponse response) {
+        return Send(std::move(response), *writer);
+      });
     });
   }
 
  private:
-  grpc::Status ServeEdit(const char* method, const grpc::ServerContext* context,
-                         const std::string& session_id, const v1::EditOptions& guards,
-                         absl::FunctionRef<Edited(Session&, const EditOptions&)> edit,
-                         v1::Session& result) {
-    return backend_.Serve(method, [&]() -> absl::Status {
-      EditOptions options{.request_id = guards.request_id(), .cancelled = CancellationOf(context)};
-      if (guards.has_expected_revision()) options.expected_revision = guards.expected_revision();
-      ASSIGN_OR_RETURN(const auto session, backend_.sessions().Find(session_id));
-      ASSIGN_OR_RETURN(const SnapshotPtr snapshot, edit(*session, options));
-      result = Encode(*snapshot);
+  grpc::Status ServeHead(ServerContext* context, const char* method, v1::SessionInfo& result,
+                         absl::FunctionRef<absl::StatusOr<SessionHead>(Call&)> body) {
+    return Serve(context, method, kUnary, [&](Call& call) -> absl::Status {
+      ASSIGN_OR_RETURN(const SessionHead head, body(call));
+      call.About(head.id);
+      result = Encode(head, call.caller());
       return absl::OkStatus();
     });
   }
 
-  Backend& backend_;
+  grpc::Status ServeEdit(ServerContext* context, const char* method, const std::string& session_id,
+                         const v1::EditOptions& guards,
+                         absl::FunctionRef<Edited(Call&, Session&, const EditOptions&)> edit,
+                         v1::Session& result) {
+    return Serve(context, method, kUnary, [&](Call& call) -> absl::Status {
+      EditOptions options{
+          .request_id = guards.request_id(), .user = call.caller().user, .job = call.job()};
+      if (guards.has_expected_revision()) options.expected_revision = guards.expected_revision();
+      ASSIGN_OR_RETURN(const auto session, call.Open(session_id, Role::kEditor));
+      ASSIGN_OR_RETURN(const SnapshotPtr snapshot, edit(call, *session, options));
+      result = Encode(*snapshot, call.caller());
+      return absl::OkStatus();
+    });
+  }
 };
 
 }  // namespace

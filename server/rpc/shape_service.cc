@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "pliant/v1/shape_service.grpc.pb.h"
 #include "server/geometry/formats/formats.h"
@@ -9,6 +8,7 @@
 #include "server/rpc/chunks.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/services.h"
+#include "server/session/names.h"
 
 namespace pliant {
 namespace {
@@ -23,9 +23,8 @@ absl::StatusOr<const MeshFormat*> FindFormat(const std::string& name) {
     if (format.name == name) return &format;
     absl::StrAppend(&names, std::string(format.name), ", ");
   }
-  return absl::InvalidArgumentError(absl::StrCat("there is no format \"",
-                                                 absl::CHexEscape(name.substr(0, 80)), "\"; use ",
-                                                 names, "or ", kSourceFormat));
+  return absl::InvalidArgumentError(
+      absl::StrCat("there is no format ", Quoted(name), "; use ", names, "or ", kSourceFormat));
 }
 
 template <typename Response>
@@ -36,16 +35,15 @@ void Describe(const Object& object, Response& response) {
   *response.mutable_diagnostics() = EncodeDiagnostics(instance);
 }
 
-class ShapeService final : public v1::ShapeService::Service {
+class ShapeService final : public ServiceOf<v1::ShapeService> {
  public:
-  explicit ShapeService(Backend& backend) : backend_(backend) {}
+  using ServiceOf::ServiceOf;
 
   grpc::Status Evaluate(grpc::ServerContext* context, const v1::EvaluateRequest* request,
                         grpc::ServerWriter<v1::EvaluateResponse>* writer) override {
-    return backend_.Serve("Evaluate", [&]() -> absl::Status {
+    return Serve(context, "Evaluate", CallKind::kStream, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const Precision precision, DecodePrecision(request->precision()));
-      ASSIGN_OR_RETURN(const Object object,
-                       backend_.Resolve(request->shape(), CancellationOf(context)));
+      ASSIGN_OR_RETURN(const Object object, call.Resolve(request->shape()));
       const Shape& shape = *object.shape;
       v1::EvaluateResponse response;
       Describe(object, response);
@@ -57,10 +55,9 @@ class ShapeService final : public v1::ShapeService::Service {
 
   grpc::Status Export(grpc::ServerContext* context, const v1::ExportRequest* request,
                       grpc::ServerWriter<v1::ExportResponse>* writer) override {
-    return backend_.Serve("Export", [&]() -> absl::Status {
+    return Serve(context, "Export", CallKind::kStream, [&](Call& call) -> absl::Status {
       ASSIGN_OR_RETURN(const MeshFormat* format, FindFormat(request->format()));
-      ASSIGN_OR_RETURN(const Object object,
-                       backend_.Resolve(request->shape(), CancellationOf(context)));
+      ASSIGN_OR_RETURN(const Object object, call.Resolve(request->shape()));
       const Shape& shape = *object.shape;
       v1::ExportResponse response;
       Describe(object, response);
@@ -73,9 +70,6 @@ class ShapeService final : public v1::ShapeService::Service {
       return Send(std::move(response), *writer);
     });
   }
-
- private:
-  Backend& backend_;
 };
 
 }  // namespace

@@ -4,18 +4,15 @@
 #include <google/protobuf/unknown_field_set.h>
 
 #include "server/rpc/encode.h"
+#include "server/session/names.h"
 #include "server/shape/diagnostic.h"
 
 namespace pliant {
 namespace {
 
-std::string Shortened(std::string text) {
-  size_t end = 900;
-  if (text.size() <= end) return text;
-  // Not in the middle of a UTF-8 sequence.
-  while (end > 0 && (static_cast<unsigned char>(text[end]) & 0xc0U) == 0x80) --end;
-  text.resize(end);
-  return text + "...";
+std::string Shortened(const std::string& text) {
+  constexpr size_t kMaxBytes = 900;
+  return text.size() <= kMaxBytes ? text : Truncated(text, kMaxBytes) + "...";
 }
 
 // A google.rpc.Status, whose definition Debian does not compile.

@@ -1,24 +1,50 @@
 #include "server/session/definition.h"
 
-#include <algorithm>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
-#include "server/language/openscad.h"
+#include "server/session/names.h"
+#include "server/store/blob_store.h"
 
 namespace pliant {
 
-absl::StatusOr<Definition> Definition::Open(const std::string& file_name, std::string_view content,
-                                            const NamedValues& values) {
+absl::StatusOr<Definition> Definition::Open(Workers& workers, const std::string& file_name,
+                                            std::string_view content, const NamedValues& values,
+                                            const JobOptions& job) {
   RETURN_IF_ERROR(CheckName("a file's name", file_name));
   Definition definition;
   ASSIGN_OR_RETURN(definition.program,
-                   ParseOpenScad(file_name.empty() ? "shape.scad" : file_name, content));
+                   workers.Parse(file_name.empty() ? "shape.scad" : file_name, content, job));
   const Program& program = *definition.program;
+  definition.source_hash = ContentHash(program.source());
   ASSIGN_OR_RETURN(definition.values, WithChanges(program, DefaultValues(program), values));
   return definition;
+}
+
+Definition Definition::Follow(const Recipe& recipe, std::shared_ptr<const Program> program) {
+  Definition definition{std::move(program), recipe.source_hash};
+  for (const Parameter& parameter : definition.program->parameters()) {
+    const auto edited = recipe.values.find(parameter.name);
+    const bool fits =
+        edited != recipe.values.end() && edited->second.index() == parameter.default_value.index();
+    definition.values.push_back(fits ? edited->second : parameter.default_value);
+    if (recipe.locks.contains(parameter.name)) definition.locks.insert(parameter.name);
+  }
+  for (const auto& [id, anchor] : recipe.pins) {
+    if (definition.pins.size() < kMaxPins) definition.pins.push_back({id, *DecodeAnchor(anchor)});
+  }
+  return definition;
+}
+
+Recipe Definition::ToRecipe() const {
+  Recipe recipe{.file_name = program->file_name(), .source_hash = source_hash, .locks = locks};
+  for (size_t i = 0; i < values.size(); ++i) {
+    const Parameter& parameter = program->parameters()[i];
+    if (values[i] != parameter.default_value) recipe.values[parameter.name] = values[i];
+  }
+  for (const Pin& pin : pins) recipe.pins[pin.id] = EncodeAnchor(pin.anchor);
+  return recipe;
 }
 
 void Definition::Inherit(const Definition& earlier) {
@@ -91,16 +117,10 @@ absl::StatusOr<Edit> ChangePins(Definition definition, const Shape& shape,
 
 std::string LabelFor(std::string_view verb, const std::vector<std::string>& names) {
   const std::string start(verb);
-  if (names.size() == 1) return absl::StrCat(start, " ", names[0]);
-  if (names.size() == 2) return absl::StrCat(start, " ", names[0], " and ", names[1]);
+  const auto name = [&](int index) { return Truncated(names[index], kMaxNameBytes); };
+  if (names.size() == 1) return absl::StrCat(start, " ", name(0));
+  if (names.size() == 2) return absl::StrCat(start, " ", name(0), " and ", name(1));
   return absl::StrCat(start, " ", names.size(), " parameters");
-}
-
-absl::Status CheckName(const std::string& what, const std::string& name) {
-  if (name.size() <= 255 && std::ranges::none_of(name, absl::ascii_iscntrl))
-    return absl::OkStatus();
-  return absl::InvalidArgumentError(
-      absl::StrCat(what, " must be at most 255 bytes, without control characters"));
 }
 
 }  // namespace pliant

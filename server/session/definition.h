@@ -8,7 +8,8 @@
 #include <vector>
 
 #include "server/drag/grab.h"
-#include "server/shape/values.h"
+#include "server/session/item.h"
+#include "server/worker/workers.h"
 
 namespace pliant {
 
@@ -17,12 +18,17 @@ struct Pin {
   Anchor anchor;
 };
 
-// All that a session records of a shape. Its mesh follows from this.
+// A Recipe with its program parsed. A shape's mesh follows from this.
 struct Definition {
-  // Reads a file. Fails as ParseOpenScad and WithChanges do, and with INVALID_ARGUMENT for a name
-  // that holds control characters or is over 255 bytes.
-  static absl::StatusOr<Definition> Open(const std::string& file_name, std::string_view content,
-                                         const NamedValues& values);
+  // Reads a file. Fails as Workers::Parse, WithChanges and CheckName do.
+  static absl::StatusOr<Definition> Open(Workers& workers, const std::string& file_name,
+                                         std::string_view content, const NamedValues& values,
+                                         const JobOptions& job = {});
+
+  // `program` is the recipe's source. Values and locks that do not fit it are left out.
+  static Definition Follow(const Recipe& recipe, std::shared_ptr<const Program> program);
+
+  Recipe ToRecipe() const;
 
   // Takes over the locks and pins of an earlier version of the program, and each value that was
   // edited there and whose literal has not changed since. Values given to Open stay.
@@ -32,6 +38,7 @@ struct Definition {
   Grab Constrain(Grab grab) const;
 
   std::shared_ptr<const Program> program;
+  std::string source_hash;
   ParameterValues values;
   std::set<std::string> locks;
   std::vector<Pin> pins;
@@ -65,9 +72,5 @@ absl::StatusOr<Edit> ChangePins(Definition definition, const Shape& shape,
 
 // Such as "Drag width and height".
 std::string LabelFor(std::string_view verb, const std::vector<std::string>& names);
-
-// Fails with INVALID_ARGUMENT, naming `what`, if `name` is over 255 bytes or holds control
-// characters.
-absl::Status CheckName(const std::string& what, const std::string& name);
 
 }  // namespace pliant

@@ -1,47 +1,52 @@
 #pragma once
 
-#include <deque>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
-#include "absl/container/flat_hash_set.h"
-#include "server/session/definition.h"
+#include "server/session/item.h"
 
 namespace pliant {
 
-// What one edit did to one object. A null definition means that the object did not exist.
+// What one edit did. `before` and `after` have the same keys.
 struct Change {
-  std::string object;
-  std::shared_ptr<const Definition> before;
-  std::shared_ptr<const Definition> after;
+  uint64_t id = 0;         // The revision that it made.
+  uint64_t undone_at = 0;  // The revision that took it back, or 0 while it stands.
+  std::string author;
   std::string label;
+  Items before;
+  Items after;
 };
 
-// The changes that can be undone and redone, and the requests that have been applied.
+// An undo or a redo that can be done now.
+struct Reversal {
+  std::shared_ptr<const Change> change;
+  Items items;  // What they would become.
+};
+
+// Everyone's edits to a session. Each user undoes their own. Cheap to copy.
 class History {
  public:
-  static constexpr size_t kMaxChanges = 1000;
-  static constexpr size_t kMaxRequests = 1024;
+  enum class Direction { kUndo, kRedo };
 
-  // Forgets what could be redone, and the oldest change past kMaxChanges.
-  void Record(Change change);
+  // Fails as ReadItem does.
+  static absl::StatusOr<History> Read(const std::vector<ChangeRecord>& records);
 
-  // Null if there is none.
-  const Change* NextUndo() const { return done_ > 0 ? &changes_[done_ - 1] : nullptr; }
-  const Change* NextRedo() const { return done_ < changes_.size() ? &changes_[done_] : nullptr; }
+  // The latest edit by `user`, or the latest that they undid, of which anything is left to replay
+  // on `items`.
+  std::optional<Reversal> Next(Direction direction, const std::string& user,
+                               const Items& items) const;
 
-  void Undone() { --done_; }
-  void Redone() { ++done_; }
+  // These note in `revision` what the store must do likewise.
 
-  // An empty id is never remembered.
-  void RememberRequest(const std::string& id);
-  bool HasApplied(const std::string& id) const { return request_ids_.contains(id); }
+  // Forgets what the author could redo, and the oldest changes past the limit `undo_steps`.
+  void Record(Change change, Revision& revision);
+  // Marks a standing change as undone, or an undone one as standing.
+  void Reverse(const Change& change, Revision& revision);
 
  private:
-  std::deque<Change> changes_;
-  size_t done_ = 0;
-  std::deque<std::string> requests_;
-  absl::flat_hash_set<std::string> request_ids_;
+  std::vector<std::shared_ptr<const Change>> changes_;  // By id.
 };
 
 }  // namespace pliant

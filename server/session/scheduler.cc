@@ -26,6 +26,14 @@ void Scheduler::Post(std::function<void()> task, Clock::time_point when) {
   changed_.notify_one();
 }
 
+void Scheduler::Repeat(std::function<void()> task, Clock::duration pause, Clock::time_point first) {
+  const auto run = [this, task = std::move(task), pause] {
+    task();
+    Repeat(task, pause, Clock::now() + pause);
+  };
+  Post(run, first);
+}
+
 void Scheduler::Stop() {
   {
     const std::lock_guard lock(mutex_);

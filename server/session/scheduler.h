@@ -22,6 +22,10 @@ class Scheduler {
 
   void Post(std::function<void()> task, Clock::time_point when = Clock::now());
 
+  // Runs `task` at `first`, and again `pause` after each run.
+  void Repeat(std::function<void()> task, Clock::duration pause,
+              Clock::time_point first = Clock::now());
+
   // Waits for the running tasks. No other will run.
   void Stop();
 

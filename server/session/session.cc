@@ -1,69 +1,64 @@
-// Revisions and watching. Drags are in session_drags.cc.
+// What a session shows. Its edits, its storage and its drags are in the files beside this one.
 
 #include "server/session/session.h"
 
 #include <utility>
 
-#include "absl/strings/escaping.h"
-#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
 #include "server/geometry/status_macros.h"
-#include "server/store/random_id.h"
 
 namespace pliant {
 namespace {
 
-constexpr const char* kFirstObject = "main";
-constexpr size_t kMaxRequestId = 128;
 // Lets the answer to a move leave before its rebuild competes for a core.
 constexpr auto kRebuildDelay = std::chrono::milliseconds(2);
 
-// A whole session must fit in one message of gRPC's default size.
-absl::Status CheckTextSize(size_t bytes) {
-  if (bytes <= size_t{3} << 20U) return absl::OkStatus();
-  return absl::ResourceExhaustedError("the programs of a session may total at most 3 MiB of UTF-8");
-}
-
-Change ChangeOf(const std::pair<std::string, Object>& object, Edit edit) {
-  return {object.first, object.second.definition,
-          std::make_shared<Definition>(std::move(edit.definition)), std::move(edit.label)};
+// The parts of a head that change without a revision.
+void TakeNewerSettings(const SessionHead& from, SessionHead& head) {
+  if (from.stamp <= head.stamp) return;
+  head.stamp = from.stamp;
+  head.name = from.name;
+  head.temporary = from.temporary;
+  head.holder = from.holder;
+  head.sharing = from.sharing;
 }
 
 }  // namespace
 
-absl::StatusOr<std::pair<std::string, Object>> Snapshot::Find(const std::string& name) const {
-  const auto found = name.empty() && objects.size() == 1 ? objects.begin() : objects.find(name);
-  if (found != objects.end()) return *found;
-  if (name.empty()) {
-    return absl::NotFoundError(
-        absl::StrCat("the session holds ", objects.size(), " objects, so a name is needed"));
-  }
-  return absl::NotFoundError(
-      absl::StrCat("the session has no object \"", absl::CHexEscape(name.substr(0, 80)), "\""));
-}
-
-absl::StatusOr<std::shared_ptr<Session>> Session::Create(SessionContext context,
-                                                         std::optional<Definition> first,
-                                                         const Cancellation& cancelled) {
-  std::shared_ptr<Session> session(new Session(std::move(context)));
-  Snapshot snapshot{.id = RandomId(), .revision = 1};
-  session->showing_.sequence = 1;
-  if (first) {
-    RETURN_IF_ERROR(CheckTextSize(first->program->source().size()));
-    const auto slot = session->slots_[kFirstObject] = std::make_shared<Slot>();
-    ASSIGN_OR_RETURN(
-        const Object object,
-        session->Build(std::make_shared<Definition>(*std::move(first)), *slot, cancelled));
-    slot->stage.Commit(object);
-    snapshot.objects[kFirstObject] = object;
-    session->Publish(kFirstObject);
-  }
-  session->showing_.snapshot = std::make_shared<Snapshot>(std::move(snapshot));
-  return session;
+Session::Session(SessionContext context, std::string id) : context_(context), id_(std::move(id)) {
+  // So that sequences also grow from one load to the next.
+  showing_.sequence = absl::ToUnixMicros(absl::Now());
+  showing_.watchers = std::make_shared<std::multiset<std::string>>();
 }
 
 SnapshotPtr Session::snapshot() const {
   const std::lock_guard lock(mutex_);
   return showing_.snapshot;
+}
+
+void Session::Notice(const SessionHead& head) {
+  const std::lock_guard lock(mutex_);
+  if (!showing_.snapshot || head.stamp <= showing_.snapshot->head.stamp) return;
+  auto next = std::make_shared<Snapshot>(*showing_.snapshot);
+  TakeNewerSettings(head, next->head);
+  showing_.snapshot = std::move(next);
+  Announce();
+}
+
+std::shared_ptr<void> Session::Join(const std::string& user) {
+  const auto count = [session = shared_from_this(), user](bool present) {
+    const std::lock_guard lock(session->mutex_);
+    auto watchers = std::make_shared<std::multiset<std::string>>(*session->showing_.watchers);
+    if (present) {
+      watchers->insert(user);
+    } else {
+      watchers->erase(watchers->find(user));
+    }
+    session->showing_.watchers = std::move(watchers);
+    session->Announce();
+  };
+  count(true);
+  return {this, [count](void*) { count(false); }};
 }
 
 absl::StatusOr<Showing> Session::Await(uint64_t known, Clock::duration timeout,
@@ -87,158 +82,50 @@ void Session::Close(absl::Status reason) {
   changed_.notify_all();
 }
 
-absl::StatusOr<SnapshotPtr> Session::PutShape(const std::string& name, Definition definition,
-                                              bool keep_edits, const EditOptions& options) {
-  RETURN_IF_ERROR(CheckName("an object's name", name));
-  return Apply(options, Direction::kNew, [&](const Snapshot& now) -> absl::StatusOr<Change> {
-    auto object = now.Find(name);
-    if (!object.ok()) {
-      if (name.empty() && !now.objects.empty()) return object.status();
-      if (now.objects.size() >= kMaxObjects) {
-        return absl::ResourceExhaustedError(
-            absl::StrCat("a session holds at most ", kMaxObjects, " objects"));
-      }
-      object = std::pair(name.empty() ? kFirstObject : name, Object{});
-    }
-    size_t text = definition.program->source().size();
-    for (const auto& [other_name, other] : now.objects) {
-      if (other_name != object->first) text += other.definition->program->source().size();
-    }
-    RETURN_IF_ERROR(CheckTextSize(text));
-    const bool editing = keep_edits && object->second.definition;
-    if (editing) definition.Inherit(*object->second.definition);
-    std::string label = (editing ? "Edit " : "Open ") + definition.program->file_name();
-    return ChangeOf(*object, {std::move(definition), std::move(label)});
-  });
-}
-
-absl::StatusOr<SnapshotPtr> Session::SetParameters(const std::string& name,
-                                                   const ParameterChanges& changes,
-                                                   const EditOptions& options) {
-  return Apply(options, Direction::kNew, [&](const Snapshot& now) -> absl::StatusOr<Change> {
-    ASSIGN_OR_RETURN(const auto object, now.Find(name));
-    ASSIGN_OR_RETURN(Edit edit, ChangeParameters(*object.second.definition, changes));
-    const std::lock_guard lock(mutex_);
-    RETURN_IF_ERROR(slots_.at(object.first)->stage.CheckNotHeld(edit.definition.values));
-    return ChangeOf(object, std::move(edit));
-  });
-}
-
-absl::StatusOr<SnapshotPtr> Session::SetPins(const std::string& name, const PinChanges& changes,
-                                             const EditOptions& options) {
-  return Apply(options, Direction::kNew, [&](const Snapshot& now) -> absl::StatusOr<Change> {
-    ASSIGN_OR_RETURN(const auto object, now.Find(name));
-    ASSIGN_OR_RETURN(Edit edit,
-                     ChangePins(*object.second.definition, *object.second.shape, changes));
-    return ChangeOf(object, std::move(edit));
-  });
-}
-
-absl::StatusOr<SnapshotPtr> Session::Undo(const EditOptions& options) {
-  return Apply(options, Direction::kUndo, [&](const Snapshot&) -> absl::StatusOr<Change> {
-    const Change* last = history_.NextUndo();
-    if (last == nullptr) return absl::FailedPreconditionError("there is nothing to undo");
-    return Change{last->object, last->after, last->before};
-  });
-}
-
-absl::StatusOr<SnapshotPtr> Session::Redo(const EditOptions& options) {
-  return Apply(options, Direction::kRedo, [&](const Snapshot&) -> absl::StatusOr<Change> {
-    const Change* next = history_.NextRedo();
-    if (next == nullptr) return absl::FailedPreconditionError("there is nothing to redo");
-    return *next;
-  });
-}
-
-absl::StatusOr<SnapshotPtr> Session::Apply(const EditOptions& options, Direction direction,
-                                           const Propose& propose) {
-  if (options.request_id.size() > kMaxRequestId) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("request_id must be at most ", kMaxRequestId, " bytes"));
+// Makes `next` the snapshot. `built` has the slots of the objects that differ.
+void Session::Install(Snapshot next, const Slots& built) {
+  // A later change of name or sharing may have been noticed meanwhile.
+  if (showing_.snapshot && showing_.snapshot->head.revision < next.head.revision) {
+    TakeNewerSettings(showing_.snapshot->head, next.head);
   }
-  const std::lock_guard editing(edit_mutex_);
-  SnapshotPtr now = snapshot();
-  if (history_.HasApplied(options.request_id)) return now;
-  if (options.expected_revision.value_or(now->revision) != now->revision) {
-    return absl::AbortedError(absl::StrCat("the session is at revision ", now->revision, ", not ",
-                                           *options.expected_revision, "; read it and try again"));
-  }
-  ASSIGN_OR_RETURN(Change change, propose(*now));
-  ASSIGN_OR_RETURN(now, Commit(std::move(change), direction, options.cancelled, ""));
-  history_.RememberRequest(options.request_id);
-  return now;
-}
-
-// Builds and installs `change.after`. The drag `drag_id` ends in the same instant.
-absl::StatusOr<SnapshotPtr> Session::Commit(Change change, Direction direction,
-                                            const Cancellation& cancelled,
-                                            const std::string& drag_id) {
-  // Only edits change `slots_`, so an edit may read it without `mutex_`.
-  const std::string name = change.object;
-  const auto slot = slots_.contains(name) ? slots_.at(name) : std::make_shared<Slot>();
-  Object object;
-  if (change.after) {
-    ASSIGN_OR_RETURN(object, Build(change.after, *slot, cancelled));
-  }
-
-  const std::lock_guard lock(mutex_);
-  RETURN_IF_ERROR(closed_);
-  auto next = std::make_shared<Snapshot>(*showing_.snapshot);
-  if (change.after) {
+  const auto gone = [&](const auto& named) { return !next.objects.contains(named.first); };
+  std::erase_if(slots_, gone);
+  std::erase_if(showing_.views, gone);
+  for (const auto& [name, slot] : built) {
     slots_[name] = slot;
-    slot->stage.Commit(object);
-    slot->stage.Remove(drag_id);
-    if (direction != Direction::kNew) slot->stage.RemoveAll();
-    next->objects[name] = object;
-  } else {
-    slots_.erase(name);
-    next->objects.erase(name);
+    slot->stage.Commit(next.objects.at(name));
+    Publish(name);
   }
-  if (direction == Direction::kNew) history_.Record(std::move(change));
-  if (direction == Direction::kUndo) history_.Undone();
-  if (direction == Direction::kRedo) history_.Redone();
-  ++next->revision;
-  next->undo_label = history_.NextUndo() != nullptr ? history_.NextUndo()->label : "";
-  next->redo_label = history_.NextRedo() != nullptr ? history_.NextRedo()->label : "";
-  showing_.snapshot = next;
-  Publish(name);
-  return next;
-}
-
-absl::StatusOr<Object> Session::Build(const std::shared_ptr<const Definition>& definition,
-                                      Slot& slot, const Cancellation& cancelled) const {
-  {
-    const std::lock_guard lock(mutex_);
-    for (const auto& built : {slot.stage.committed().shape, slot.stage.exact()}) {
-      if (built && built->instance()->program() == definition->program &&
-          built->values() == definition->values) {
-        return Object{definition, built};
-      }
-    }
-  }
-  ASSIGN_OR_RETURN(auto shape, Shape::Build(definition->program, definition->values,
-                                            {&slot.cache, OrClosing(cancelled)}));
-  shape->surface();  // Every frame needs it, so a commit includes it.
-  return Object{definition, std::move(shape)};
+  size_t bytes = 0;
+  for (const auto& [name, object] : next.objects) bytes += object.shape->bytes();
+  bytes_ = bytes;
+  showing_.snapshot = std::make_shared<const Snapshot>(std::move(next));
+  Announce();
 }
 
 // Shows watchers the object as it now is, and starts a rebuild if that is a preview.
 void Session::Publish(const std::string& name) {
-  ++showing_.sequence;
-  changed_.notify_all();
+  Announce();
   const auto found = slots_.find(name);
-  if (found == slots_.end()) {
-    showing_.views.erase(name);
-    return;
-  }
+  if (found == slots_.end()) return;
   const std::shared_ptr<Slot>& slot = found->second;
-  showing_.views[name] = slot->stage.MakeView(name, showing_.sequence);
+  showing_.views[name] = slot->stage.MakeView(name, showing_.sequence, ++slot->views);
   slot->epoch = slot->stage.epoch();
   if (!slot->stage.stale() || std::exchange(slot->rebuilding, true)) return;
-  const auto rebuild = [weak = weak_from_this(), name, slot] {
-    if (const auto session = weak.lock()) session->Rebuild(name, slot);
+  const auto rebuild = [weak = weak_from_this(), name, waiting = std::weak_ptr(slot)] {
+    const auto session = weak.lock();
+    const auto kept = waiting.lock();
+    if (session && kept) session->Rebuild(name, kept);
   };
-  context_.builds->Post(rebuild, Clock::now() + kRebuildDelay);
+  context_.builds.Post(rebuild, Clock::now() + kRebuildDelay);
+}
+
+void Session::Announce() {
+  ++showing_.sequence;
+  int drags = 0;
+  for (const auto& [name, slot] : slots_) drags += static_cast<int>(slot->stage.gesture_count());
+  drag_count_ = drags;
+  changed_.notify_all();
 }
 
 Cancellation Session::OrClosing(Cancellation cancelled) const {
@@ -260,9 +147,8 @@ void Session::Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot
 
   const Clock::time_point start = Clock::now();
   const auto shape =
-      Shape::Build(instance, {&slot->cache, OrClosing([&] { return slot->epoch != epoch; })});
-  if (shape.ok()) (*shape)->surface();
-  if (shape.ok() && context_.on_rebuild) context_.on_rebuild(Clock::now() - start);
+      slot->workshop.Rebuild(instance, OrClosing([&] { return slot->epoch != epoch; }));
+  if (shape.ok()) context_.observer.OnRebuild(Clock::now() - start);
 
   lock.lock();
   slot->rebuilding = false;

@@ -8,38 +8,43 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
+#include <vector>
 
-#include "server/session/history.h"
-#include "server/session/scheduler.h"
+#include "server/session/errors.h"
 #include "server/session/stage.h"
+#include "server/session/workshop.h"
+#include "server/store/store.h"
 
 namespace pliant {
-
-// A session at one revision. Immutable.
-struct Snapshot {
-  // The object with this name or, for an empty name, the only one. Fails with NOT_FOUND.
-  absl::StatusOr<std::pair<std::string, Object>> Find(const std::string& name) const;
-
-  std::string id;
-  uint64_t revision = 0;
-  std::map<std::string, Object> objects;
-  std::string undo_label;
-  std::string redo_label;
-};
-using SnapshotPtr = std::shared_ptr<const Snapshot>;
 
 // All that a watcher sees.
 struct Showing {
   uint64_t sequence = 0;
   SnapshotPtr snapshot;
   std::map<std::string, std::shared_ptr<const View>> views;
+  std::shared_ptr<const std::multiset<std::string>> watchers;  // Their users.
 };
 
 struct EditOptions {
   std::optional<uint64_t> expected_revision;  // If the session is elsewhere, fail with ABORTED.
   std::string request_id;                     // If already applied, change nothing.
-  Cancellation cancelled;
+  std::string user;
+  JobOptions job;
+};
+
+struct FileChanges {
+  std::map<std::string, std::string> uploads;  // Ids of the user's uploads, by path.
+  std::vector<std::string> remove;
+};
+
+struct NewSession {
+  std::string name;
+  std::string owner;
+  std::optional<Definition> first;  // Its object "main".
+  bool temporary = false;
+  std::string request_id;  // If it has made a session, that one is returned.
 };
 
 // Where a drag stands after a call.
@@ -52,28 +57,61 @@ struct DragStatus {
   SnapshotPtr snapshot;
 };
 
-// What the sessions of a server share. The schedulers must be stopped before it goes away.
-struct SessionContext {
-  Scheduler* builds = nullptr;
-  Scheduler* timers = nullptr;
-  Clock::duration drag_lease = std::chrono::seconds(10);
-  // Told how long each exact rebuild behind a drag took. May be empty.
-  std::function<void(Clock::duration)> on_rebuild;
+// Told of work as it ends. Any thread may call it.
+class SessionObserver {
+ public:
+  virtual ~SessionObserver() = default;
+  virtual void OnRebuild(Clock::duration /*time*/) {}
+  virtual void OnCommit(Clock::duration /*time*/, const absl::Status& /*outcome*/) {}
 };
 
-// Named objects, their history, and the drags over them. Any thread may call it. An edit builds its
-// shape before it commits, and a failed one changes nothing. No move waits for a build.
+// What the sessions of a server share. The schedulers must be stopped before it goes away.
+struct SessionContext {
+  Store& store;
+  Workers& workers;
+  Scheduler& builds;
+  Scheduler& timers;
+  SessionObserver& observer;
+  Clock::duration drag_lease = std::chrono::seconds(10);
+};
+
+// What the store remembers of a request, so that no user's id can stand for another's. Empty for an
+// empty id. Fails with INVALID_ARGUMENT if the id is too long.
+absl::StatusOr<std::string> RequestKey(const std::string& user, const std::string& request_id);
+
+// A stored session in memory, with the drags over it. Any thread may call it. An edit builds its
+// shape and is stored before it shows, and a failed one changes nothing. If another server commits
+// first, the edit is made again on top of that. No move waits for a build or for the store.
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  static constexpr size_t kMaxObjects = 64;
-  static constexpr size_t kMaxDrags = 64;  // On one object.
+  static constexpr const char* kFirstObject = "main";
 
-  // At revision 1, holding `first`, if given, as "main".
+  // It holds nothing, and may only be closed or destroyed, until Sync has succeeded.
+  Session(SessionContext context, std::string id);
+
   static absl::StatusOr<std::shared_ptr<Session>> Create(SessionContext context,
-                                                         std::optional<Definition> first,
-                                                         const Cancellation& cancelled = {});
+                                                         const NewSession& options,
+                                                         const JobOptions& job = {});
 
+  // Catches up with `head`, which was read from the store.
+  absl::Status Sync(const SessionHead& head, const JobOptions& job = {});
+
+  // Takes the name, holder and sharing of `head`, unless it has newer ones.
+  void Notice(const SessionHead& head);
+
+  // Reads the head and catches up with it, unless that was done within `period`. If the session is
+  // gone, it closes.
+  absl::Status Poll(Clock::duration period, const JobOptions& job = {});
+
+  // Null before the first Sync.
   SnapshotPtr snapshot() const;
+
+  // Neither waits for a lock.
+  int drag_count() const { return drag_count_; }
+  size_t bytes() const { return bytes_; }
+
+  // Lists `user` among the watchers until the result is destroyed.
+  [[nodiscard]] std::shared_ptr<void> Join(const std::string& user);
 
   // Returns once the sequence is above `known`, `stop` is true after a Wake, or `timeout` has
   // passed. Once the session is closed, fails with the reason.
@@ -84,73 +122,106 @@ class Session : public std::enable_shared_from_this<Session> {
   // Ends all drags and builds. Every later call fails with `reason`.
   void Close(absl::Status reason);
 
-  absl::StatusOr<SnapshotPtr> PutShape(const std::string& name, Definition definition,
+  absl::StatusOr<SnapshotPtr> PutShape(const std::string& name, const Definition& definition,
                                        bool keep_edits, const EditOptions& options);
   absl::StatusOr<SnapshotPtr> SetParameters(const std::string& name,
                                             const ParameterChanges& changes,
                                             const EditOptions& options);
   absl::StatusOr<SnapshotPtr> SetPins(const std::string& name, const PinChanges& changes,
                                       const EditOptions& options);
-  // These end the drags on the object that they change.
+  absl::StatusOr<SnapshotPtr> SetFiles(const FileChanges& changes, const EditOptions& options);
+  // These end the user's own drags on the objects that they change.
   absl::StatusOr<SnapshotPtr> Undo(const EditOptions& options);
   absl::StatusOr<SnapshotPtr> Redo(const EditOptions& options);
 
   // Without a grab, it is a drag of sliders. A `leased` drag is cancelled when it is not heard
-  // from.
+  // from. To any other user, the drag does not exist.
   absl::StatusOr<DragStatus> BeginDrag(const std::string& name, const std::optional<Grab>& grab,
-                                       bool leased);
-  absl::StatusOr<DragStatus> MoveDrag(const std::string& id, Move move);
-  // Commits one revision, unless nothing changed. If the build fails, the drag is cancelled.
-  absl::StatusOr<DragStatus> EndDrag(const std::string& id, const Cancellation& cancelled = {});
-  absl::StatusOr<DragStatus> CancelDrag(const std::string& id);
+                                       const std::string& user, bool leased);
+  absl::StatusOr<DragStatus> MoveDrag(const std::string& id, const std::string& user, Move move);
+  // Commits one revision, unless nothing changed. If that fails, the drag is cancelled. Repeating
+  // it gives no view, and at last only the snapshot.
+  absl::StatusOr<DragStatus> EndDrag(const std::string& id, const std::string& user,
+                                     const JobOptions& job = {});
+  absl::StatusOr<DragStatus> CancelDrag(const std::string& id, const std::string& user);
 
  private:
   struct Slot {
+    explicit Slot(const SessionContext& context)
+        : workshop(context.workers, context.store.blobs()) {}
+
+    const Workshop workshop;
     Stage stage;
-    SubtreeCache cache;
     std::atomic<uint64_t> epoch = 0;  // The stage's, for builds to poll.
+    uint64_t views = 0;
     bool rebuilding = false;
   };
+  using Slots = std::map<std::string, std::shared_ptr<Slot>>;
   struct FoundDrag {
     std::string name;
     std::shared_ptr<Slot> slot;
     Gesture* gesture;
   };
-  using Propose = std::function<absl::StatusOr<Change>(const Snapshot&)>;
-  enum class Direction { kNew, kUndo, kRedo };
+  // An edit of one revision.
+  struct Proposal {
+    Items items;
+    std::string label;
+    std::shared_ptr<const Change> reverses;    // For an undo or a redo.
+    std::shared_ptr<const Definition> parsed;  // A new program, which the store may lack.
+    std::vector<std::string> uploads;          // Ids of those that it takes in.
+    std::string drag_id;                       // It ends as the edit shows.
+  };
+  using Propose = std::function<absl::StatusOr<Proposal>(const Snapshot&)>;
+  using EndedDrag = std::pair<std::string, DragStatus>;
+  using EditLock = std::unique_lock<std::timed_mutex>;
 
-  explicit Session(SessionContext context) : context_(std::move(context)) {}
+  static Proposal ProposalOf(const std::string& name, const Edit& edit);
+  absl::StatusOr<SnapshotPtr> Apply(const EditOptions& options, const Propose& propose);
+  absl::StatusOr<SnapshotPtr> Reverse(History::Direction direction, const EditOptions& options);
 
-  // These take `edit_mutex_`, or need it held.
-  absl::StatusOr<SnapshotPtr> Apply(const EditOptions& options, Direction direction,
-                                    const Propose& propose);
-  absl::StatusOr<SnapshotPtr> Commit(Change change, Direction direction,
-                                     const Cancellation& cancelled, const std::string& drag_id);
-  absl::StatusOr<Object> Build(const std::shared_ptr<const Definition>& definition, Slot& slot,
-                               const Cancellation& cancelled) const;
+  // Waits for the turn to edit. The lock is not owned if `needless` came true first.
+  absl::StatusOr<EditLock> AwaitTurn(const Cancellation& cancelled,
+                                     const Cancellation& needless = {});
+
+  // These need the turn.
+  absl::StatusOr<SnapshotPtr> Transact(const EditOptions& options, const std::string& request_key,
+                                       const Propose& propose);
+  absl::StatusOr<SnapshotPtr> Commit(const Proposal& proposal, const EditOptions& options,
+                                     const std::string& request_key);
+  absl::Status Reload(const JobOptions& options);
+  absl::StatusOr<DragStatus> RepeatEnd(const std::string& request_key, const JobOptions& job);
+  std::pair<std::shared_ptr<Slot>, Workshop::AtHand> Prepare(const std::string& name) const;
 
   // These need `mutex_` held.
+  void Install(Snapshot next, const Slots& built);
   void Publish(const std::string& name);
-  absl::StatusOr<FoundDrag> FindDrag(const std::string& id);
+  void Announce();
+  absl::StatusOr<FoundDrag> FindDrag(const std::string& id, const std::string& user);
   DragStatus StatusOf(const std::string& id, const FoundDrag& found) const;
 
+  absl::StatusOr<SessionHead> ReadHead();
   // True once `cancelled` is, or the session closes.
   Cancellation OrClosing(Cancellation cancelled) const;
   void Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot);
-  void WatchLease(const std::string& id, Clock::time_point due);
+  void WatchLease(const std::string& id, const std::string& user, Clock::time_point due);
 
   const SessionContext context_;
+  std::string id_;
 
-  std::mutex edit_mutex_;  // Held for a whole edit, build included. Taken before `mutex_`.
-  History history_;
-  std::deque<DragStatus> ended_drags_;  // Without their meshes. For calls that are repeated.
+  std::timed_mutex edit_mutex_;  // Held for a whole edit, build included. Taken before `mutex_`.
+  // For calls that are repeated: by request key, and without their meshes.
+  std::deque<EndedDrag> ended_drags_;
 
-  mutable std::mutex mutex_;  // Never held during a build.
+  mutable std::mutex mutex_;  // Never held during a build or a call to the store.
   mutable std::condition_variable changed_;
   absl::Status closed_;
-  std::atomic<bool> closing_ = false;
   Showing showing_;
-  std::map<std::string, std::shared_ptr<Slot>> slots_;
+  Slots slots_;  // Of the objects that are built.
+
+  std::atomic<bool> closing_ = false;
+  std::atomic<Clock::time_point> polled_;
+  std::atomic<int> drag_count_ = 0;
+  std::atomic<size_t> bytes_ = 0;
 };
 
 }  // namespace pliant

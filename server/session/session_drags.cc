@@ -3,36 +3,38 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
-#include "server/store/random_id.h"
+#include "server/limits/limits.h"
 #include "server/session/session.h"
+#include "server/store/random_id.h"
 
 namespace pliant {
 namespace {
 
 constexpr size_t kRememberedDrags = 16;
 
-absl::Status DragOver() {
-  return absl::NotFoundError(
-      "the drag is over: it was ended, was not heard from, or its shape was replaced");
+// No request id gives this key, since no user's name holds a line break or is empty.
+std::string DragKey(const std::string& user, const std::string& id) {
+  return absl::StrCat("\n", user, "\n", id);
 }
 
-Change ChangeByDrag(const std::string& name, const std::shared_ptr<const Definition>& before,
-                    const std::map<int, double>& changes) {
-  auto after = std::make_shared<Definition>(*before);
+// The drag's values on top of whatever has been committed since it began.
+Edit EditByDrag(Definition definition, const std::map<int, double>& changes) {
   std::vector<std::string> names;
   for (const auto& [parameter, value] : changes) {
-    after->values[parameter] = value;
-    names.push_back(before->program->parameters()[parameter].name);
+    definition.values[parameter] = value;
+    names.push_back(definition.program->parameters()[parameter].name);
   }
-  return {name, before, std::move(after), LabelFor("Drag", names)};
+  return {std::move(definition), LabelFor("Drag", names)};
 }
 
 }  // namespace
 
 absl::StatusOr<DragStatus> Session::BeginDrag(const std::string& name,
-                                              const std::optional<Grab>& grab, bool leased) {
+                                              const std::optional<Grab>& grab,
+                                              const std::string& user, bool leased) {
   std::unique_lock lock(mutex_);
   ASSIGN_OR_RETURN(const auto object, showing_.snapshot->Find(name));
   const std::shared_ptr<Slot> slot = slots_.at(object.first);
@@ -52,20 +54,20 @@ absl::StatusOr<DragStatus> Session::BeginDrag(const std::string& name,
       slot->stage.committed().definition->program != object.second.definition->program) {
     return absl::AbortedError("the shape was replaced as it was grabbed; try again");
   }
-  if (slot->stage.gesture_count() >= kMaxDrags) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat("an object takes at most ", kMaxDrags, " drags at once"));
+  if (std::cmp_greater_equal(slot->stage.gesture_count(), CurrentLimits().drags)) {
+    return OverLimit("the object is at", &Limits::drags);
   }
-  Gesture& gesture = slot->stage.Add(id, std::move(drag));
-  if (leased) WatchLease(id, gesture.last_heard + context_.drag_lease);
+  Gesture& gesture = slot->stage.Add(id, user, std::move(drag));
+  if (leased) WatchLease(id, user, gesture.last_heard + context_.drag_lease);
   Publish(object.first);
   return StatusOf(id, {object.first, slot, &gesture});
 }
 
-absl::StatusOr<DragStatus> Session::MoveDrag(const std::string& id, Move move) {
+absl::StatusOr<DragStatus> Session::MoveDrag(const std::string& id, const std::string& user,
+                                             Move move) {
   move.cancelled = OrClosing(std::move(move.cancelled));
   const std::lock_guard lock(mutex_);
-  ASSIGN_OR_RETURN(const FoundDrag found, FindDrag(id));
+  ASSIGN_OR_RETURN(const FoundDrag found, FindDrag(id, user));
   Gesture& gesture = *found.gesture;
   gesture.last_heard = Clock::now();
   const bool overtaken = move.sequence != 0 && move.sequence <= gesture.sequence;
@@ -77,43 +79,78 @@ absl::StatusOr<DragStatus> Session::MoveDrag(const std::string& id, Move move) {
   return StatusOf(id, found);
 }
 
-absl::StatusOr<DragStatus> Session::EndDrag(const std::string& id, const Cancellation& cancelled) {
-  const std::lock_guard editing(edit_mutex_);
+absl::StatusOr<DragStatus> Session::EndDrag(const std::string& id, const std::string& user,
+                                            const JobOptions& job) {
+  // The drag must not lapse while an edit before it builds.
+  const Cancellation waiting = [&] {
+    MoveDrag(id, user, {}).IgnoreError();
+    return job.cancelled && job.cancelled();
+  };
+  ASSIGN_OR_RETURN(const EditLock turn, AwaitTurn(waiting));
+  const std::string key = DragKey(user, id);
   std::unique_lock lock(mutex_);
-  if (const auto ended = std::ranges::find(ended_drags_, id, &DragStatus::id);
-      ended != ended_drags_.end()) {
-    DragStatus repeated = *ended;
-    repeated.snapshot = showing_.snapshot;
-    return repeated;
+  const absl::StatusOr<FoundDrag> found = FindDrag(id, user);
+  if (!found.ok()) {
+    lock.unlock();
+    return RepeatEnd(key, job);
   }
-  ASSIGN_OR_RETURN(const FoundDrag found, FindDrag(id));
-  Stage& stage = found.slot->stage;
-  stage.Release(*found.gesture);
-  found.gesture->ending = true;
-  DragStatus status = StatusOf(id, found);
-  const Change change = ChangeByDrag(found.name, stage.committed().definition, status.step.changes);
+  Stage& stage = found->slot->stage;
+  stage.Release(*found->gesture);
+  found->gesture->ending = true;
+  DragStatus status = StatusOf(id, *found);
+  const std::shared_ptr<const Definition> grabbed = stage.committed().definition;
   lock.unlock();
 
+  const auto propose = [&](const Snapshot& now) -> absl::StatusOr<Proposal> {
+    const auto object = now.objects.find(found->name);
+    if (object == now.objects.end() || object->second.definition->program != grabbed->program) {
+      return DragOver();
+    }
+    Proposal proposal =
+        ProposalOf(found->name, EditByDrag(*object->second.definition, status.step.changes));
+    proposal.drag_id = id;
+    return proposal;
+  };
   absl::Status outcome;
-  const bool changed = change.after->values != change.before->values;
-  if (changed) outcome = Commit(change, Direction::kNew, cancelled, id).status();
-
-  lock.lock();
-  if (!changed || !outcome.ok()) {
-    stage.Remove(id);
-    Publish(found.name);
+  {
+    // Even an exception must not leave the drag holding its parameters.
+    const absl::Cleanup remove = [&] {
+      lock.lock();
+      if (stage.Find(id) == nullptr) return;
+      stage.Remove(id);
+      Publish(found->name);
+    };
+    if (EditByDrag(*grabbed, status.step.changes).definition.values != grabbed->values) {
+      outcome = Transact({.user = user, .job = job}, key, propose).status();
+    }
   }
   RETURN_IF_ERROR(outcome);
   if (ended_drags_.size() == kRememberedDrags) ended_drags_.pop_front();
-  ended_drags_.push_back({id, status.sequence, status.step, status.anchor});
-  status.view = showing_.views.at(found.name);
+  ended_drags_.emplace_back(key, DragStatus{id, status.sequence, status.step, status.anchor});
+  const auto view = showing_.views.find(found->name);
+  status.view = view == showing_.views.end() ? nullptr : view->second;
   status.snapshot = showing_.snapshot;
   return status;
 }
 
-absl::StatusOr<DragStatus> Session::CancelDrag(const std::string& id) {
+// The answer to an EndDrag whose first answer was lost, perhaps with its server.
+absl::StatusOr<DragStatus> Session::RepeatEnd(const std::string& request_key,
+                                              const JobOptions& job) {
+  DragStatus status;
+  const auto ended = std::ranges::find(ended_drags_, request_key, &EndedDrag::first);
+  if (ended != ended_drags_.end()) {
+    status = ended->second;
+    status.snapshot = snapshot();
+    return status;
+  }
+  const auto refuse = [](const Snapshot&) -> absl::StatusOr<Proposal> { return DragOver(); };
+  ASSIGN_OR_RETURN(status.snapshot, Transact({.job = job}, request_key, refuse));
+  return status;
+}
+
+absl::StatusOr<DragStatus> Session::CancelDrag(const std::string& id, const std::string& user) {
   const std::lock_guard lock(mutex_);
-  ASSIGN_OR_RETURN(const FoundDrag found, FindDrag(id));
+  ASSIGN_OR_RETURN(const FoundDrag found, FindDrag(id, user));
   DragStatus status = StatusOf(id, found);
   found.slot->stage.Remove(id);
   Publish(found.name);
@@ -123,11 +160,13 @@ absl::StatusOr<DragStatus> Session::CancelDrag(const std::string& id) {
   return status;
 }
 
-absl::StatusOr<Session::FoundDrag> Session::FindDrag(const std::string& id) {
+absl::StatusOr<Session::FoundDrag> Session::FindDrag(const std::string& id,
+                                                     const std::string& user) {
   RETURN_IF_ERROR(closed_);
   for (const auto& [name, slot] : slots_) {
     Gesture* gesture = slot->stage.Find(id);
-    if (gesture != nullptr && !gesture->ending) return FoundDrag{name, slot, gesture};
+    if (gesture != nullptr && gesture->user == user && !gesture->ending)
+      return FoundDrag{name, slot, gesture};
   }
   return DragOver();
 }
@@ -142,21 +181,21 @@ DragStatus Session::StatusOf(const std::string& id, const FoundDrag& found) cons
           .snapshot = showing_.snapshot};
 }
 
-void Session::WatchLease(const std::string& id, Clock::time_point due) {
-  const auto check = [weak = weak_from_this(), id] {
+void Session::WatchLease(const std::string& id, const std::string& user, Clock::time_point due) {
+  const auto check = [weak = weak_from_this(), id, user] {
     const std::shared_ptr<Session> session = weak.lock();
     if (!session) return;
     // One busy session must not hold up the timers of all.
     const std::unique_lock lock(session->mutex_, std::try_to_lock);
-    if (!lock) return session->WatchLease(id, Clock::now() + std::chrono::milliseconds(50));
-    const absl::StatusOr<FoundDrag> found = session->FindDrag(id);
+    if (!lock) return session->WatchLease(id, user, Clock::now() + std::chrono::milliseconds(50));
+    const absl::StatusOr<FoundDrag> found = session->FindDrag(id, user);
     if (!found.ok()) return;
     const Clock::time_point expiry = found->gesture->last_heard + session->context_.drag_lease;
-    if (expiry > Clock::now()) return session->WatchLease(id, expiry);
+    if (expiry > Clock::now()) return session->WatchLease(id, user, expiry);
     found->slot->stage.Remove(id);
     session->Publish(found->name);
   };
-  context_.timers->Post(check, due);
+  context_.timers.Post(check, due);
 }
 
 }  // namespace pliant

@@ -6,6 +6,15 @@
 #include "server/geometry/status_macros.h"
 
 namespace pliant {
+namespace {
+
+absl::Status HeldError(const Program& program, int parameter, const Gesture& holder) {
+  return absl::AbortedError(absl::StrCat(program.parameters()[parameter].name,
+                                         " is being dragged by ", holder.user,
+                                         "; try again when they let go"));
+}
+
+}  // namespace
 
 void Stage::Commit(Object object) {
   if (committed_.definition && committed_.definition->program != object.definition->program) {
@@ -18,8 +27,9 @@ void Stage::Commit(Object object) {
   Refresh(nullptr);
 }
 
-Gesture& Stage::Add(const std::string& id, std::unique_ptr<Drag> drag) {
+Gesture& Stage::Add(const std::string& id, const std::string& user, std::unique_ptr<Drag> drag) {
   Gesture& gesture = gestures_[id];
+  gesture.user = user;
   gesture.step = drag ? drag->step() : Step{.instance = live_};
   gesture.drag = std::move(drag);
   return gesture;
@@ -35,9 +45,8 @@ void Stage::Remove(const std::string& id) {
   Refresh(nullptr);
 }
 
-void Stage::RemoveAll() {
-  gestures_.clear();
-  Refresh(nullptr);
+void Stage::DropAllOf(const std::string& user) {
+  std::erase_if(gestures_, [&](const auto& named) { return named.second.user == user; });
 }
 
 absl::Status Stage::Apply(Gesture& gesture, const Move& move) {
@@ -47,36 +56,46 @@ absl::Status Stage::Apply(Gesture& gesture, const Move& move) {
                                           : "a drag of sliders takes values, not a target");
   }
   if (gesture.drag) {
-    const auto [values, held] = Overlay(&gesture);
-    gesture.drag->Rebase(values, held);
+    Rebase(gesture);
     RETURN_IF_ERROR(gesture.drag->Move(*move.destination, move.cancelled));
     gesture.step = gesture.drag->step();
   } else {
-    RETURN_IF_ERROR(Slide(gesture, move.values));
+    RETURN_IF_ERROR(Slide(gesture, move.values, move.cancelled));
   }
   Refresh(gesture.step.instance);
   return absl::OkStatus();
 }
 
-absl::Status Stage::Slide(Gesture& gesture, const NamedValues& values) {
+void Stage::Rebase(Gesture& gesture) const {
+  const auto [values, held] = Overlay(&gesture);
+  gesture.drag->Rebase(values, held);
+}
+
+absl::Status Stage::Slide(Gesture& gesture, const NamedValues& values,
+                          const Cancellation& cancelled) {
   const auto& program = committed_.definition->program;
-  const auto [base, held] = Overlay(&gesture);
-  ASSIGN_OR_RETURN(ParameterValues slid, WithChanges(*program, Overlay(nullptr).first, values));
+  const ParameterValues base = Overlay(&gesture).first;
+  ParameterValues slid = base;
+  for (const auto& [parameter, value] : gesture.step.changes) slid[parameter] = value;
+  ASSIGN_OR_RETURN(slid, WithChanges(*program, std::move(slid), values));
   Step step;
   for (int i = 0; i < std::ssize(slid); ++i) {
     if (slid[i] == base[i]) continue;
-    if (held.contains(i)) return HeldError(i);
+    for (const auto& [id, other] : gestures_) {
+      if (&other != &gesture && other.step.changes.contains(i))
+        return HeldError(*program, i, other);
+    }
     step.changes[i] = std::get<double>(slid[i]);
   }
-  ASSIGN_OR_RETURN(step.instance, Instance::Create(program, std::move(slid)));
+  ASSIGN_OR_RETURN(step.instance,
+                   Instance::Create(program, std::move(slid), {.cancelled = cancelled}));
   gesture.step = std::move(step);
   return absl::OkStatus();
 }
 
 void Stage::Release(Gesture& gesture) {
   if (gesture.drag) {
-    const auto [values, held] = Overlay(&gesture);
-    gesture.drag->Rebase(values, held);
+    Rebase(gesture);
     gesture.drag->Release();
     gesture.step = gesture.drag->step();
     return;
@@ -87,25 +106,32 @@ void Stage::Release(Gesture& gesture) {
     snapped[parameter.name] = SnapToStep(parameter, value, DragRange(parameter, value));
   }
   // Where the program fails at the snapped values, the ones that were shown stand.
-  Slide(gesture, snapped).IgnoreError();
+  Slide(gesture, snapped, {}).IgnoreError();
 }
 
-absl::Status Stage::CheckNotHeld(const ParameterValues& values) const {
-  for (const int parameter : Overlay(nullptr).second) {
-    if (values[parameter] != committed_.definition->values[parameter]) return HeldError(parameter);
+absl::Status Stage::CheckNotHeld(const ParameterValues& values, const std::string* except) const {
+  for (const auto& [id, gesture] : gestures_) {
+    if (except != nullptr && gesture.user == *except) continue;
+    for (const auto& [parameter, value] : gesture.step.changes) {
+      if (values[parameter] != committed_.definition->values[parameter]) {
+        return HeldError(*committed_.definition->program, parameter, gesture);
+      }
+    }
   }
   return absl::OkStatus();
 }
 
-std::shared_ptr<const View> Stage::MakeView(const std::string& name, uint64_t sequence) const {
+std::shared_ptr<const View> Stage::MakeView(const std::string& name, uint64_t sequence,
+                                            uint64_t number) const {
   auto view = std::make_shared<View>();
   view->name = name;
   view->sequence = sequence;
+  view->number = number;
   view->definition = committed_.definition;
   view->instance = live_;
   view->shape = exact_;
   for (const auto& [id, gesture] : gestures_) {
-    view->drags.push_back({gesture.step.point, gesture.step.changes});
+    view->drags.push_back({id, gesture.user, gesture.step.point, gesture.step.changes});
   }
   return view;
 }
@@ -138,12 +164,6 @@ void Stage::Refresh(const std::shared_ptr<const Instance>& candidate) {
     live_ = Instance::Create(committed_.definition->program, std::move(values))
                 .value_or(committed_.shape->instance());
   }
-}
-
-absl::Status Stage::HeldError(int parameter) const {
-  return absl::AbortedError(
-      absl::StrCat(committed_.definition->program->parameters()[parameter].name,
-                   " is being dragged by someone else; try again when they let go"));
 }
 
 }  // namespace pliant

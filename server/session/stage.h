@@ -6,17 +6,11 @@
 #include <set>
 #include <string>
 
-#include "server/session/definition.h"
 #include "server/session/scheduler.h"
+#include "server/session/snapshot.h"
 #include "server/session/view.h"
 
 namespace pliant {
-
-// A definition and its exact build.
-struct Object {
-  std::shared_ptr<const Definition> definition;
-  std::shared_ptr<const Shape> shape;
-};
 
 // One move of a drag: of its point, of sliders, or of nothing.
 struct Move {
@@ -28,6 +22,7 @@ struct Move {
 
 // A drag in a session.
 struct Gesture {
+  std::string user;
   std::unique_ptr<Drag> drag;  // Null for sliders.
   Step step;
   uint64_t sequence = 0;
@@ -44,10 +39,12 @@ class Stage {
   // Replaces the committed object. A new program ends all drags.
   void Commit(Object object);
 
-  Gesture& Add(const std::string& id, std::unique_ptr<Drag> drag);
+  Gesture& Add(const std::string& id, const std::string& user, std::unique_ptr<Drag> drag);
   Gesture* Find(const std::string& id);
   void Remove(const std::string& id);
-  void RemoveAll();
+  // As Remove, for when Commit follows at once.
+  void Drop(const std::string& id) { gestures_.erase(id); }
+  void DropAllOf(const std::string& user);
   size_t gesture_count() const { return gestures_.size(); }
 
   // Fails as Drag::Move does; for sliders as WithChanges and Program::Run do, and with ABORTED for
@@ -58,7 +55,9 @@ class Stage {
   void Release(Gesture& gesture);
 
   // Fails with ABORTED if a drag holds a parameter that differs between `values` and the committed.
-  absl::Status CheckNotHeld(const ParameterValues& values) const;
+  // The drags of the user `except`, if given, do not count.
+  absl::Status CheckNotHeld(const ParameterValues& values,
+                            const std::string* except = nullptr) const;
 
   // The program at the committed values with every drag's changes.
   const std::shared_ptr<const Instance>& live() const { return live_; }
@@ -71,14 +70,15 @@ class Stage {
   uint64_t epoch() const { return epoch_; }
   void Adopt(std::shared_ptr<const Shape> shape) { exact_ = std::move(shape); }
 
-  std::shared_ptr<const View> MakeView(const std::string& name, uint64_t sequence) const;
+  std::shared_ptr<const View> MakeView(const std::string& name, uint64_t sequence,
+                                       uint64_t number) const;
 
  private:
   // The committed values with the changes of all drags but `except`, and which those are.
   std::pair<ParameterValues, std::set<int>> Overlay(const Gesture* except) const;
-  absl::Status Slide(Gesture& gesture, const NamedValues& values);
+  void Rebase(Gesture& gesture) const;
+  absl::Status Slide(Gesture& gesture, const NamedValues& values, const Cancellation& cancelled);
   void Refresh(const std::shared_ptr<const Instance>& candidate);
-  absl::Status HeldError(int parameter) const;
 
   Object committed_;
   std::map<std::string, Gesture> gestures_;

@@ -15,6 +15,8 @@ namespace pliant {
 // An object as it looks at one moment, drags included. Immutable.
 struct View {
   struct Dragging {
+    std::string id;
+    std::string user;
     std::optional<Eigen::Vector3d> point;
     std::map<int, double> changes;
   };
@@ -31,6 +33,7 @@ struct View {
 
   std::string name;
   uint64_t sequence = 0;
+  uint64_t number = 0;  // Counts the views of this object.
   std::shared_ptr<const Definition> definition;
   std::shared_ptr<const Instance> instance;
   std::shared_ptr<const Shape> shape;  // The latest exact build.

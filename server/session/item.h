@@ -1,0 +1,67 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <variant>
+
+#include "server/shape/values.h"
+#include "server/store/records.h"
+
+// What a session holds, in terms that need no parsed program.
+
+namespace pliant {
+
+// All that is stored of a shape.
+struct Recipe {
+  bool operator==(const Recipe&) const = default;
+
+  std::string file_name;
+  std::string source_hash;
+  NamedValues values;  // Those that differ from the file's. The program may lack some.
+  std::set<std::string> locks;
+  std::map<uint32_t, std::string> pins;  // Encoded anchors, by id.
+};
+
+struct File {
+  bool operator==(const File&) const = default;
+
+  std::string hash;
+  uint64_t size = 0;
+};
+
+// Objects and files have names of their own.
+struct Key {
+  enum class Kind { kObject, kFile };
+  auto operator<=>(const Key&) const = default;
+
+  Kind kind;
+  std::string name;
+};
+
+inline Key ObjectKey(std::string name) { return {Key::Kind::kObject, std::move(name)}; }
+inline Key FileKey(std::string path) { return {Key::Kind::kFile, std::move(path)}; }
+
+// An object's key goes with a Recipe, and a file's with a File. Null stands for "does not exist".
+using Item = std::variant<Recipe, File>;
+using ItemPtr = std::shared_ptr<const Item>;
+using Items = std::map<Key, ItemPtr>;
+
+ItemPtr Lookup(const Items& items, const Key& key);
+bool Same(const ItemPtr& a, const ItemPtr& b);
+
+// What `current` becomes by the step from `from` to `to`. Whatever has changed since `from` stays
+// as it is: each value, lock and pin on its own, and anything else as a whole.
+ItemPtr Replay(const ItemPtr& from, const ItemPtr& to, const ItemPtr& current);
+
+// The stored forms, which every later release must read.
+std::string WriteKey(const Key& key);
+std::optional<Entry> WriteItem(const ItemPtr& item);
+
+// These fail with INVALID_ARGUMENT for what the two above cannot have written.
+absl::StatusOr<Key> ReadKey(const std::string& text);
+absl::StatusOr<ItemPtr> ReadItem(const Key& key, const std::optional<Entry>& entry);
+
+}  // namespace pliant
