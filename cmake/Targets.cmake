@@ -1,6 +1,7 @@
 include(${CMAKE_CURRENT_LIST_DIR}/PrecompiledHeaders.cmake)
 
 set(PLIANT_WARNINGS -Wall -Wextra -Werror=return-type -Wno-missing-field-initializers)
+set(PLIANT_TEST_TIMEOUT 300 CACHE STRING "The seconds that one test may take")
 
 # Builds every source file in and below the current folder into the static library pliant_NAME.
 # Headers are included by their path from the project's root.
@@ -40,5 +41,5 @@ function(pliant_test name)
   target_link_libraries(${name}_test PRIVATE pliant_test_support GTest::gtest_main ${ARGN})
   use_header_set(${name}_test test)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-                       PROPERTIES TIMEOUT 300)
+                       DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${PLIANT_TEST_TIMEOUT} LABELS ${name}_test)
 endfunction()

@@ -103,15 +103,16 @@ job_count() {
   echo $((jobs < 1 ? 1 : jobs < cores ? jobs : cores))
 }
 
-# Configures build/ for "server" or for "tests". Once the tests are in, they stay.
+# Configures build/ for "server" or for "tests". Once the tests are in, they stay. Any further
+# arguments are for CMake.
 configure() {
   local testing=OFF
   if [[ $1 == tests ]]; then testing=ON; fi
-  if [[ -f $build/build.ninja ]] &&
+  if [[ $# == 1 && -f $build/build.ninja ]] &&
     grep -qE "^BUILD_TESTING:BOOL=(ON|$testing)$" "$build/CMakeCache.txt"; then
     return
   fi
-  cmake -S "$root" -B "$build" -G Ninja -DBUILD_TESTING=$testing --log-level=WARNING >&2 ||
+  cmake -S "$root" -B "$build" -G Ninja -DBUILD_TESTING=$testing --log-level=WARNING "${@:2}" >&2 ||
     fail "CMake failed; docs/development.md says what the build needs"
 }
 
