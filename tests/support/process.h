@@ -35,20 +35,25 @@ bool Eventually(Condition condition) {
   return true;
 }
 
+// `program` is an absolute path, or a program of this build. The variable PLIANT_BIN names another
+// folder to take those from.
+inline std::string PathOf(const std::string& program) {
+  const char* folder = std::getenv("PLIANT_BIN");
+  return std::filesystem::path(folder != nullptr ? folder : PLIANT_BIN) / program;
+}
+
 // A program, run with its output captured and without the user's own Pliant settings. It does not
 // outlive the thread that started it.
 class Process {
  public:
-  // `program` is an absolute path, or a program of this build. The variable PLIANT_BIN names
-  // another folder to take those from. Each entry of `environment` is NAME=VALUE.
+  // `program` is as in PathOf. Each entry of `environment` is NAME=VALUE.
   Process(const std::string& program, const std::vector<std::string>& arguments,
           const std::vector<std::string>& environment = {})
       : errors_(std::tmpfile()) {
     std::vector<std::string> words = {"env",           "-uPLIANT_DATABASE", "-uPLIANT_TOKEN",
                                       "-uPLIANT_USER", "-uPLIANT_TLS",      "-uPLIANT_TLS_CA"};
     words.insert(words.end(), environment.begin(), environment.end());
-    const char* folder = std::getenv("PLIANT_BIN");
-    words.push_back(std::filesystem::path(folder != nullptr ? folder : PLIANT_BIN) / program);
+    words.push_back(PathOf(program));
     words.insert(words.end(), arguments.begin(), arguments.end());
     std::vector<char*> argv(words.size() + 1, nullptr);
     for (size_t i = 0; i < words.size(); ++i) argv[i] = words[i].data();
