@@ -6,6 +6,8 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "server/store/sha256.h"
 
 namespace pliant {
 
@@ -22,6 +24,27 @@ struct Upload {
   uint64_t size = 0;
   uint64_t received = 0;
   std::string hash;  // Set once all has been received.
+};
+
+// Reads one content from start to end. It holds no connection between calls.
+class BlobReader {
+ public:
+  uint64_t size() const { return size_; }
+
+  // The next piece, which is empty at the end. Fails as BlobStore::Read does, and gives the last
+  // piece only if the whole has the right hash.
+  absl::StatusOr<std::string> Next();
+
+ private:
+  friend class BlobStore;
+  BlobReader(Database& database, std::string hash, std::string body, uint64_t size);
+
+  Database* database_;
+  std::string hash_;
+  std::string body_;
+  uint64_t size_;
+  uint64_t offset_ = 0;
+  Sha256 digest_;
 };
 
 // File contents, stored once under their hash. No call holds a whole large file in memory, or holds
@@ -41,14 +64,25 @@ class BlobStore {
   absl::StatusOr<Upload> Append(const std::string& user, const std::string& upload_id,
                                 uint64_t offset, std::string_view data);
 
-  // Fails with NOT_FOUND as Append does, and with FAILED_PRECONDITION if it is not whole.
+  // Fails with NOT_FOUND as Append does, and with FAILED_PRECONDITION if bytes are missing.
   absl::StatusOr<Upload> FindWhole(const std::string& user, const std::string& upload_id);
 
   // In pieces of at most kMaxPieceBytes. No connection is held while `sink` runs. Fails with
   // NOT_FOUND for an unknown hash, and with DATA_LOSS if the content is not what was stored.
   absl::Status Read(const std::string& hash, const ByteSink& sink);
 
+  // The same, for a caller that pulls. Fails with NOT_FOUND for an unknown hash.
+  absl::StatusOr<BlobReader> Open(const std::string& hash);
+
+  // Ends an upload now, if there is one, and deletes its content unless something refers to it.
+  absl::Status EndUpload(const std::string& user, const std::string& upload_id);
+
+  // Ends the uploads last written before `time`, and deletes the contents that nothing refers to.
+  absl::Status Sweep(absl::Time time);
+
  private:
+  absl::StatusOr<Upload> Finish(const std::string& user, const Upload& upload);
+
   Database& database_;
 };
 

@@ -3,14 +3,18 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "absl/time/time.h"
 
-// What is stored of a session. The store does not look inside keys or texts.
+// What is stored of a session. The store does not look inside keys or texts. It refuses, with
+// INVALID_ARGUMENT, a string that is not UTF-8 or holds NUL, and a key or user over kMaxKeyBytes.
 
 namespace pliant {
+
+inline constexpr size_t kMaxKeyBytes = 1024;
 
 // Each includes those before it.
 enum class Role { kNone, kViewer, kEditor, kOwner };
@@ -68,6 +72,7 @@ struct SessionRecord {
   SessionHead head;
   std::map<std::string, Entry> entries;
   std::vector<ChangeRecord> history;  // By id.
+  std::vector<std::string> uploads;   // For Create, as in Revision. Read leaves it empty.
 };
 
 // Contents that are small enough to hold in memory, by hash.
@@ -83,6 +88,13 @@ struct Revision {
   std::map<uint64_t, uint64_t> undone_at;  // New values, by the change's id.
   std::vector<uint64_t> forgotten;         // Ids of changes.
   std::string request_id;                  // Any bytes, or empty.
+  // Ids of the uploads that it takes contents from. They end when the session is deleted, so that
+  // they do not keep those contents for the rest of their day.
+  std::vector<std::string> uploads;
 };
+
+// The hashes of the contents that its entries and its history refer to.
+std::set<std::string> BlobsOf(const SessionRecord& record);
+std::set<std::string> BlobsOf(const Revision& revision);
 
 }  // namespace pliant

@@ -51,12 +51,17 @@ class SessionStore {
   // Whether a remembered revision had this request id.
   absl::StatusOr<bool> HasApplied(const std::string& id, const std::string& request_id);
 
-  // Stores the name, holder and sharing that `change` leaves in the latest head, unless it fails.
-  // No other change comes between the read and the write.
+  // Stores the name, holder, sharing and `temporary` that `change` leaves in the latest head,
+  // unless it fails. No other change comes between the read and the write. `change` may run twice,
+  // and must not call the store.
   absl::StatusOr<SessionHead> UpdateHead(const std::string& id,
                                          const std::function<absl::Status(SessionHead&)>& change);
 
+  // Also deletes the contents that nothing else refers to.
   absl::Status Delete(const std::string& id);
+
+  // Deletes the temporary sessions that were last updated before `time`.
+  absl::Status DeleteTemporary(absl::Time time);
 
   // The last updated first, without temporary ones. Fails with INVALID_ARGUMENT for a bad token.
   absl::StatusOr<SessionPage> List(const SessionQuery& query);

@@ -46,6 +46,7 @@ class Store {
   explicit Store(std::unique_ptr<Database> database);
 
   std::unique_ptr<Database> database_;
+  std::string identity_;
   SessionStore sessions_;
   BlobStore blobs_;
   TokenStore tokens_;
