@@ -13,16 +13,27 @@ pliant_test(worker pliant_worker)
 pliant_test(store pliant_store)
 pliant_test(session pliant_session)
 pliant_test(gateway pliant_gateway Boost::boost OpenSSL::SSL)
-pliant_test(rpc pliant_rpc pliant_client)
-pliant_test(client pliant_client nlohmann_json::nlohmann_json)
+pliant_test(rpc pliant_daemon pliant_client nlohmann_json::nlohmann_json)
+pliant_test(client pliant_client nlohmann_json::nlohmann_json SQLite::SQLite3)
 pliant_test(deploy pliant_client)
 
 add_executable(pliant_bench bench/bench.cc)
-target_compile_options(pliant_bench PRIVATE ${PLIANT_WARNINGS})
-target_link_libraries(pliant_bench PRIVATE pliant_test_support pliant_client absl::str_format)
+add_executable(pliant_load bench/load.cc bench/person.cc)
+foreach(target pliant_bench pliant_load)
+  target_compile_options(${target} PRIVATE ${PLIANT_WARNINGS})
+  target_link_libraries(${target} PRIVATE pliant_test_support pliant_client absl::str_format
+                                          CLI11::CLI11)
+  use_header_set(${target} grpc)
+endforeach()
 
 # These run the built programs.
-foreach(target client_test deploy_test pliant_bench)
+foreach(target client_test deploy_test pliant_bench pliant_load)
   target_compile_definitions(${target} PRIVATE PLIANT_BIN="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
-  add_dependencies(${target} pliantd pliant)
+  add_dependencies(${target} pliantd pliant-worker pliant)
+endforeach()
+
+# These run only the workers.
+foreach(target session_test rpc_test)
+  target_compile_definitions(${target} PRIVATE PLIANT_BIN="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+  add_dependencies(${target} pliant-worker)
 endforeach()
