@@ -24,7 +24,8 @@ struct GatewayOptions {
   // A connection is closed once it has sent no request, or taken none of a waiting response, for
   // this long. A call that has nothing to send is never idle.
   std::chrono::milliseconds idle_timeout = std::chrono::seconds(60);
-  // Further connections are refused. At most half of the process's file limit is used.
+  // Idle connections make way for new ones. When this many are busy, only `text_routes` are served.
+  // It is cut to half of the process's limit on open files.
   int max_connections = 10000;
 
   // The certificate chain and its key, as PEM text. Both are empty for plain HTTP.
@@ -32,10 +33,14 @@ struct GatewayOptions {
 
   // Other sites whose pages may call the API, such as "https://example.com".
   std::vector<std::string> allowed_origins;
-  // What a request's Host may be, besides localhost and IP addresses. Any port goes with a name.
+  // What a request's Host may be, besides loopback names. Any port goes with a name. Any IP address
+  // will do for `text_routes`, and wherever the gateway is not on loopback.
   std::vector<std::string> allowed_hosts;
   // Accepts every Host. This is safe only where calls need a token.
   bool any_host = false;
+
+  // How long the destructor lets responses under way go on.
+  std::chrono::milliseconds stop_timeout = std::chrono::seconds(1);
 };
 
 // Whether HOST:PORT resolves to loopback addresses alone. Fails if it resolves to none.
@@ -54,7 +59,7 @@ class Gateway {
   static absl::StatusOr<std::unique_ptr<Gateway>> Start(const GatewayOptions& options,
                                                         std::shared_ptr<grpc::Channel> channel);
 
-  // Gives responses under way a second at most to reach their clients. Then cancels open calls,
+  // Gives responses under way `stop_timeout` to reach their clients. Then cancels open calls,
   // closes every connection and waits for the threads.
   virtual ~Gateway() = default;
 

@@ -16,6 +16,8 @@ struct HttpRequest {
   HttpHeaders headers;
   std::string body;
   bool body_too_large = false;  // Then `body` is incomplete.
+  // Every connection that the server allows is busy, so this one may be closed at any time.
+  bool past_connection_limit = false;
 
   // The first value, or "" if there is none.
   std::string Header(const std::string& name) const {
@@ -44,6 +46,9 @@ class Responder {
   using Callback = std::function<void()>;
 
   virtual ~Responder() = default;
+
+  // Adds to the headers of the Send or BeginStream that follows.
+  virtual void AddHeaders(HttpHeaders headers) = 0;
 
   virtual void Send(const HttpResponse& response) = 0;
 

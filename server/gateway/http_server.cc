@@ -1,80 +1,84 @@
 #include "server/gateway/http_server.h"
 
-// Asio 1.74 uses std::exchange without including this.
-#include <utility>
-
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/asio/post.hpp>
-#include <boost/asio/steady_timer.hpp>
-#include <boost/beast/core/flat_buffer.hpp>
-#include <boost/beast/http/parser.hpp>
-#include <boost/beast/http/read.hpp>
-#include <boost/beast/http/string_body.hpp>
+#include <algorithm>
+#include <list>
 #include <optional>
 #include <set>
 #include <thread>
+#include <utility>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "server/gateway/http_syntax.h"
+#include "server/gateway/transport.h"
 
 namespace pliant {
 namespace {
 
-namespace asio = boost::asio;
-namespace http = boost::beast::http;
-using asio::ip::tcp;
-using boost::system::error_code;
+using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
 
-// Cookies of other programs on the same host count towards this.
-constexpr size_t kHeaderLimit = 64 << 10;
-constexpr size_t kReadSize = 16 << 10;
+constexpr milliseconds kHandshakeTimeout = std::chrono::seconds(10);
+// Past the idle timeout, a request must keep up this rate.
+constexpr size_t kSlowestBytesPerSecond = 4096;
+// Beyond those that may be busy. They let probes in, and let others hear why they are refused.
+constexpr size_t kExtraConnections = 16;
 
 class Connection;
 
 // What the connections of a server share.
 struct Site {
   HttpServerOptions options;
+  std::unique_ptr<Listener> listener;
   HttpServer::Handler handler;
-  std::set<Connection*> connections;
-  asio::io_context io{1};
+  std::set<Connection*> open;
+  std::list<Connection*> spare;  // Those that may be closed to make room, the oldest first.
+  size_t buffered = 0;           // Bytes of requests that are yet to be handled.
+  std::unique_ptr<Timer> stop;   // Set once the server is stopping.
 };
 
+// The socket's callbacks and the timer's keep it alive. It must be closed to be released.
 class Connection : public Responder, public std::enable_shared_from_this<Connection> {
  public:
-  Connection(Site& site, tcp::socket socket)
-      : site_(site), work_(site.io.get_executor()), socket_(std::move(socket)), timer_(site.io) {
-    site_.connections.insert(this);
-    error_code ignored;
-    socket_.set_option(tcp::no_delay(true), ignored);
-    socket_.set_option(tcp::socket::keep_alive(true), ignored);
-    socket_.non_blocking(true, ignored);
-  }
+  Connection(Site& site, std::unique_ptr<Socket> socket)
+      : site_(site),
+        socket_(std::move(socket)),
+        timer_(site.listener->MakeTimer()),
+        parser_(site.options.body_limit) {}
 
-  ~Connection() override { site_.connections.erase(this); }
-
-  void ReadRequest() {
-    parser_.emplace();
-    parser_->header_limit(kHeaderLimit);
-    parser_->body_limit(site_.options.body_limit);
-    // Beast reads only as much at a time as the buffer has room for.
-    input_.reserve(kReadSize);
-    RestartTimer();
-    ReadMore();
+  void Start() {
+    site_.open.insert(this);
+    SetSpare(true);
+    CloseAfter(std::min(kHandshakeTimeout, site_.options.idle_timeout));
+    socket_->Open([this, self = shared_from_this()](Socket::Opening opening) {
+      if (opening == Socket::Opening::kFailed) return Close();
+      lacks_tls_ = opening == Socket::Opening::kLacksTls;
+      AwaitRequest();
+    });
   }
 
   void Close() {
-    error_code ignored;
-    socket_.close(ignored);
-    timer_.cancel();
+    if (std::exchange(state_, State::kClosed) == State::kClosed) return;
+    const std::shared_ptr<Connection> self = shared_from_this();
+    socket_->Close();
+    timer_->Cancel();
+    DiscardInput();
+    SetSpare(false);
+    site_.open.erase(this);
+    if (site_.stop && site_.open.empty()) site_.stop->Cancel();
     if (const Callback closed = std::exchange(closed_, nullptr)) closed();
   }
 
+  bool awaits_request() const { return state_ == State::kReading; }
+
+  void AddHeaders(HttpHeaders headers) override { added_headers_.merge(headers); }
+
   void Send(const HttpResponse& response) override {
-    Finish(absl::StrCat(Head(response.status, response.headers),
-                        "content-length: ", response.body.size(), "\r\n\r\n",
-                        head_only_ ? absl::string_view() : response.body));
+    std::string bytes = Head(response.status, response.headers);
+    if (response.status != 204) {
+      absl::StrAppend(&bytes, "content-length: ", response.body.size(), "\r\n");
+    }
+    absl::StrAppend(&bytes, "\r\n", head_only_ ? absl::string_view() : response.body);
+    Finish(std::move(bytes));
   }
 
   void BeginStream(const HttpHeaders& headers, Callback written) override {
@@ -93,87 +97,102 @@ class Connection : public Responder, public std::enable_shared_from_this<Connect
 
   void OnClose(Callback closed) override {
     closed_ = std::move(closed);
-    WatchForClose();
+    // Only a read shows that the client has gone. What it sends meanwhile is its next request.
+    Read();
   }
 
-  void Post(Callback task) override { asio::post(site_.io, std::move(task)); }
+  void Post(Callback task) override { site_.listener->Post(std::move(task)); }
 
  private:
-  void ReadMore() {
-    const bool had_header = parser_->is_header_done();
-    http::async_read_some(socket_, input_, *parser_,
-                          [self = shared_from_this(), had_header](error_code error, size_t) {
-                            self->OnRead(error, had_header);
-                          });
+  enum class State { kReading, kResponding, kDraining, kClosed };
+
+  void AwaitRequest() {
+    if (state_ == State::kClosed) return;
+    if (site_.stop) return Drain();
+    state_ = State::kReading;
+    SetSpare(true);
+    request_began_.reset();
+    Parse();
   }
 
-  void OnRead(error_code error, bool had_header) {
-    if (!socket_.is_open()) return;
-    if (error == http::error::body_limit) return Dispatch(/*body_too_large=*/true);
-    if (error) return Refuse(error);
-    if (parser_->is_done()) return Dispatch(/*body_too_large=*/false);
-    RestartTimer();
-    if (!had_header && boost::beast::iequals(parser_->get()[http::field::expect], "100-continue")) {
-      return Transmit("HTTP/1.1 100 Continue\r\n\r\n", [this] {
-        RestartTimer();
-        ReadMore();
-      });
-    }
-    ReadMore();
-  }
-
-  void Refuse(error_code error) {
-    const bool malformed =
-        error.category() == make_error_code(http::error::bad_method).category() &&
-        error != http::error::end_of_stream;
-    if (!malformed) return Close();
-    keep_alive_ = false;
-    head_only_ = false;
-    if (error == http::error::header_limit) {
-      return Send(TextResponse(431, "The request's headers are past the limit of 64 KiB.\n"));
-    }
-    Send(TextResponse(400, absl::StrCat("This port speaks HTTP/1.1 and gRPC-web, and cannot read "
-                                        "the request: ",
-                                        error.message(), ".\n")));
-  }
-
-  void Dispatch(bool body_too_large) {
-    StopTimer();
-    http::request<http::string_body> message = parser_->release();
-    keep_alive_ = message.keep_alive() && !body_too_large;
-    chunked_ = message.version() >= 11;
-    head_only_ = message.method() == http::verb::head;
-    HttpRequest request = {
-        .method = std::string(message.method_string()),
-        .path = std::string(message.target().substr(0, message.target().find('?'))),
-        .body = std::move(message.body()),
-        .body_too_large = body_too_large};
-    for (const auto& field : message) {
-      request.headers.emplace(absl::AsciiStrToLower(std::string(field.name_string())),
-                              std::string(field.value()));
-    }
-    site_.handler(request, shared_from_this());
-  }
-
-  // Only a read shows that the client has gone. What it sends meanwhile is its next request.
-  void WatchForClose() {
-    socket_.async_wait(tcp::socket::wait_read, [self = shared_from_this()](error_code error) {
-      if (error || !self->closed_) return;
-      self->input_.commit(self->socket_.read_some(self->input_.prepare(kReadSize), error));
-      const bool flooded = self->input_.size() > kHeaderLimit + self->site_.options.body_limit;
-      if (flooded || (error && error != asio::error::would_block)) return self->Close();
-      self->WatchForClose();
+  void Read() {
+    if (std::exchange(reading_, true)) return;
+    socket_->Read([this, self = shared_from_this()](std::string_view bytes) {
+      reading_ = false;
+      OnRead(bytes);
     });
   }
 
-  std::string Head(int status, const HttpHeaders& headers) const {
-    const std::string reason(http::obsolete_reason(http::int_to_status(status)));
-    std::string head = absl::StrCat("HTTP/1.1 ", status, " ", reason, "\r\n");
-    for (const auto& [name, value] : headers) absl::StrAppend(&head, name, ": ", value, "\r\n");
-    for (const auto& [name, value] : site_.options.headers) {
-      absl::StrAppend(&head, name, ": ", value, "\r\n");
+  void OnRead(std::string_view bytes) {
+    if (state_ == State::kClosed) return;
+    if (bytes.empty()) {
+      // A response that is whole still goes out to a client that has only ended its own side.
+      if (state_ != State::kResponding || closed_) Close();
+      return;
     }
-    absl::StrAppend(&head, "connection: ", keep_alive_ ? "keep-alive" : "close", "\r\n");
+    if (state_ == State::kDraining) return Read();
+    parser_.Append(bytes);
+    CountBuffered();
+    if (state_ == State::kReading) return Parse();
+    if (Overfull() || parser_.size() > kHttpHeaderLimit + site_.options.body_limit) return Close();
+    if (closed_) Read();
+  }
+
+  void Parse() {
+    const absl::StatusOr<RequestParser::Progress> progress = parser_.Parse();
+    if (!progress.ok()) {
+      return Refuse(absl::IsOutOfRange(progress.status()) ? 431 : 400, progress.status().message());
+    }
+    if (*progress == RequestParser::Progress::kComplete) return Dispatch();
+    if (Overfull()) return Refuse(503, "The server is receiving too many large requests at once.");
+    if (*progress == RequestParser::Progress::kAwaitsContinue) {
+      state_ = State::kResponding;
+      return Transmit(StatusLine(100) + "\r\n", [this] { AwaitRequest(); });
+    }
+    LimitRequestTime();
+    Read();
+  }
+
+  void LimitRequestTime() {
+    if (parser_.size() == 0) return CloseAfter(site_.options.idle_timeout);
+    const Clock::time_point now = Clock::now();
+    if (!request_began_) request_began_ = now;
+    const milliseconds earned(1000 * parser_.size() / kSlowestBytesPerSecond);
+    timer_->Set(std::min(now, *request_began_ + earned) + site_.options.idle_timeout,
+                [this, self = shared_from_this()] { Refuse(408, "The request came too slowly."); });
+  }
+
+  void Refuse(int status, absl::string_view reason) {
+    state_ = State::kResponding;
+    keep_alive_ = false;
+    head_only_ = false;
+    DiscardInput();
+    Send(TextResponse(status, absl::StrCat(reason, "\n")));
+  }
+
+  void Dispatch() {
+    if (lacks_tls_) return Refuse(400, "This port speaks TLS. Begin the address with https://.");
+    ParsedRequest parsed = parser_.Take();
+    CountBuffered();
+    timer_->Cancel();
+    state_ = State::kResponding;
+    const size_t busy = site_.open.size() - site_.spare.size();
+    parsed.request.past_connection_limit = busy >= site_.options.max_connections;
+    SetSpare(parsed.request.past_connection_limit);
+    keep_alive_ = parsed.keep_alive && !parsed.request.past_connection_limit;
+    chunked_ = parsed.takes_chunks;
+    head_only_ = parsed.request.method == "HEAD";
+    site_.handler(parsed.request, shared_from_this());
+  }
+
+  std::string Head(int status, const HttpHeaders& headers) {
+    std::string head = StatusLine(status);
+    const HttpHeaders added = std::exchange(added_headers_, {});
+    for (const HttpHeaders* group : {&headers, &added, &std::as_const(site_.options.headers)}) {
+      for (const auto& [name, value] : *group) absl::StrAppend(&head, name, ": ", value, "\r\n");
+    }
+    const bool stays = keep_alive_ && !site_.stop;
+    absl::StrAppend(&head, "connection: ", stays ? "keep-alive" : "close", "\r\n");
     return head;
   }
 
@@ -189,61 +208,72 @@ class Connection : public Responder, public std::enable_shared_from_this<Connect
   }
 
   void TransmitFrom(size_t offset) {
-    RestartTimer();
-    socket_.async_write_some(asio::buffer(output_) + offset,
-                             [self = shared_from_this(), offset](error_code error, size_t count) {
-                               self->OnTransmitted(error, offset + count);
-                             });
-  }
-
-  void OnTransmitted(error_code error, size_t offset) {
-    if (!error && offset < output_.size()) return TransmitFrom(offset);
-    if (error) Close();
-    StopTimer();
-    std::string().swap(output_);
-    std::exchange(written_, nullptr)();
+    CloseAfter(site_.options.idle_timeout);
+    socket_->Write(std::string_view(output_).substr(offset),
+                   [this, self = shared_from_this(), offset](size_t count) {
+                     if (count == 0) Close();
+                     if (count > 0 && offset + count < output_.size()) {
+                       return TransmitFrom(offset + count);
+                     }
+                     timer_->Cancel();
+                     std::string().swap(output_);
+                     std::exchange(written_, nullptr)();
+                   });
   }
 
   void Finish(std::string bytes) {
-    error_code ignored;
-    if (std::exchange(closed_, nullptr)) socket_.cancel(ignored);
-    Transmit(std::move(bytes), [this] {
-      if (!socket_.is_open()) return;
-      if (keep_alive_) return ReadRequest();
-      error_code ignored;
-      socket_.shutdown(tcp::socket::shutdown_send, ignored);
-      RestartTimer();
-      Drain();
-    });
+    closed_ = nullptr;
+    Transmit(std::move(bytes), [this] { keep_alive_ ? AwaitRequest() : Drain(); });
   }
 
   // Closing with unread input resets the connection, and the client would lose the response.
   void Drain() {
-    input_.clear();
-    socket_.async_read_some(input_.prepare(kReadSize),
-                            [self = shared_from_this()](error_code error, size_t) {
-                              error ? self->Close() : self->Drain();
-                            });
+    if (state_ == State::kClosed) return;
+    state_ = State::kDraining;
+    SetSpare(true);
+    DiscardInput();
+    CloseAfter(site_.options.idle_timeout);
+    socket_->EndOutput([this, self = shared_from_this()] { Read(); });
   }
 
-  void RestartTimer() {
-    if (!socket_.is_open()) return;
-    timer_.expires_after(site_.options.idle_timeout);
-    timer_.async_wait([self = shared_from_this()](error_code error) {
-      // A wait that had already ended when the timer was moved is not cancelled.
-      if (!error && self->timer_.expiry() <= std::chrono::steady_clock::now()) self->Close();
-    });
+  void CloseAfter(milliseconds time) {
+    if (state_ == State::kClosed) return;
+    timer_->Set(Clock::now() + time, [self = shared_from_this()] { self->Close(); });
   }
 
-  void StopTimer() { timer_.expires_at(std::chrono::steady_clock::time_point::max()); }
+  void SetSpare(bool spare) {
+    if (place_) site_.spare.erase(*std::exchange(place_, std::nullopt));
+    if (spare) place_ = site_.spare.insert(site_.spare.end(), this);
+  }
+
+  void CountBuffered() {
+    site_.buffered -= std::exchange(counted_, parser_.size());
+    site_.buffered += counted_;
+  }
+
+  void DiscardInput() {
+    parser_.Clear();
+    CountBuffered();
+  }
+
+  // Small requests, such as moves and probes, pass whatever the large ones hold.
+  bool Overfull() const {
+    return site_.buffered > site_.options.buffer_limit && counted_ > kHttpHeaderLimit;
+  }
 
   Site& site_;
-  // Keeps the server's thread running while a call holds a closed connection.
-  asio::executor_work_guard<asio::io_context::executor_type> work_;
-  tcp::socket socket_;
-  asio::steady_timer timer_;
-  boost::beast::flat_buffer input_;
-  std::optional<http::request_parser<http::string_body>> parser_;
+  const std::unique_ptr<Socket> socket_;
+  const std::unique_ptr<Timer> timer_;
+  State state_ = State::kReading;
+  std::optional<std::list<Connection*>::iterator> place_;  // In site_.spare.
+  bool lacks_tls_ = false;
+
+  RequestParser parser_;
+  bool reading_ = false;
+  size_t counted_ = 0;  // Its share of site_.buffered.
+  std::optional<Clock::time_point> request_began_;
+
+  HttpHeaders added_headers_;
   std::string output_;
   Callback written_;
   Callback closed_;
@@ -252,89 +282,58 @@ class Connection : public Responder, public std::enable_shared_from_this<Connect
   bool head_only_ = false;
 };
 
-class BeastServer : public HttpServer {
+class ThreadedServer : public HttpServer {
  public:
-  explicit BeastServer(const HttpServerOptions& options)
-      : site_{options}, acceptor_(site_.io), retry_(site_.io) {}
+  ThreadedServer(const HttpServerOptions& options, std::unique_ptr<Listener> listener)
+      : site_{options, std::move(listener)} {}
 
-  ~BeastServer() override {
+  ~ThreadedServer() override {
     if (!thread_.joinable()) return;
-    asio::post(site_.io, [this] {
-      error_code ignored;
-      acceptor_.close(ignored);
-      retry_.cancel();
-      for (Connection* connection : site_.connections) connection->Close();
-    });
+    site_.listener->Post([this] { Stop(); });
     thread_.join();
-  }
-
-  error_code Bind(const std::string& host, const std::string& port) {
-    error_code error;
-    const auto found =
-        tcp::resolver(site_.io).resolve(host, port, tcp::resolver::numeric_service, error);
-    for (const auto& entry : found) {
-      acceptor_ = tcp::acceptor(site_.io);
-      acceptor_.open(entry.endpoint().protocol(), error);
-      if (!error) acceptor_.set_option(tcp::acceptor::reuse_address(true), error);
-      if (!error) acceptor_.bind(entry.endpoint(), error);
-      if (!error) acceptor_.listen(tcp::acceptor::max_listen_connections, error);
-      if (!error) endpoint_ = acceptor_.local_endpoint(error);
-      // With the port taken at one of a name's addresses, clients could reach the other program.
-      if (!error || error == asio::error::address_in_use) break;
-    }
-    return error;
   }
 
   void Serve(Handler handler) override {
     site_.handler = std::move(handler);
-    Accept();
-    thread_ = std::thread([this] { site_.io.run(); });
-  }
-
-  int port() const override { return endpoint_.port(); }
-  bool on_loopback() const override { return endpoint_.address().is_loopback(); }
-
- private:
-  void Accept() {
-    acceptor_.async_accept([this](error_code error, tcp::socket socket) {
-      if (!acceptor_.is_open()) return;
-      if (error) {
-        // Most likely there is no file descriptor left, and trying again at once would spin.
-        retry_.expires_after(std::chrono::milliseconds(100));
-        return retry_.async_wait([this](error_code) { Accept(); });
-      }
-      std::make_shared<Connection>(site_, std::move(socket))->ReadRequest();
-      Accept();
+    thread_ = std::thread([this] {
+      site_.listener->Run([this](std::unique_ptr<Socket> socket) { Admit(std::move(socket)); });
     });
   }
 
+  int port() const override { return site_.listener->port(); }
+  bool on_loopback() const override { return site_.listener->on_loopback(); }
+
+ private:
+  void Admit(std::unique_ptr<Socket> socket) {
+    if (site_.open.size() >= site_.options.max_connections + kExtraConnections) {
+      site_.spare.front()->Close();
+    }
+    std::make_shared<Connection>(site_, std::move(socket))->Start();
+  }
+
+  void Stop() {
+    site_.listener->Close();
+    if (site_.open.empty()) return;
+    site_.stop = site_.listener->MakeTimer();
+    site_.stop->Set(Clock::now() + site_.options.stop_timeout, [this] {
+      while (!site_.open.empty()) (*site_.open.begin())->Close();
+    });
+    for (Connection* connection : std::set(site_.open)) {
+      if (connection->awaits_request()) connection->Close();
+    }
+  }
+
   Site site_;
-  tcp::acceptor acceptor_;
-  tcp::endpoint endpoint_;
-  asio::steady_timer retry_;
   std::thread thread_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Listen(const HttpServerOptions& options) {
-  const std::string failure = absl::StrCat("cannot listen on ", options.address, ": ");
-  const size_t colon = options.address.rfind(':');
-  std::string host = options.address.substr(0, colon);
-  const bool bracketed = host.starts_with('[') && host.ends_with(']');
-  if (bracketed) host = host.substr(1, host.size() - 2);
-  uint32_t port = 0;
-  if (colon == std::string::npos || host.empty() ||
-      (!bracketed && host.find(':') != std::string::npos) ||
-      !absl::SimpleAtoi(options.address.substr(colon + 1), &port) || port > 65535) {
-    return absl::InvalidArgumentError(failure +
-                                      "write HOST:PORT, such as 127.0.0.1:8080 or [::1]:8080");
-  }
-  auto server = std::make_unique<BeastServer>(options);
-  if (const error_code error = server->Bind(host, std::to_string(port))) {
-    return absl::UnavailableError(failure + error.message());
-  }
-  return server;
+  absl::StatusOr<std::unique_ptr<Listener>> listener =
+      Listener::Bind(options.address, options.tls_certificate, options.tls_key);
+  if (!listener.ok()) return listener.status();
+  return std::make_unique<ThreadedServer>(options, *std::move(listener));
 }
 
 }  // namespace pliant

@@ -12,9 +12,15 @@
 namespace pliant {
 
 struct HttpServerOptions {
-  std::string address;  // HOST:PORT, with an IPv6 address in brackets.
+  std::string address;                   // HOST:PORT, with an IPv6 address in brackets.
+  std::string tls_certificate, tls_key;  // PEM text, or both empty.
   size_t body_limit = 0;
+  size_t buffer_limit = 0;  // For all the requests together that are still arriving.
+  // How many may be busy with a response. A few more may be open, and then each new one takes the
+  // place of the one that has waited longest for a request.
+  size_t max_connections = 0;
   std::chrono::milliseconds idle_timeout{};
+  std::chrono::milliseconds stop_timeout{};
   HttpHeaders headers;  // Added to every response.
 };
 
@@ -24,10 +30,11 @@ class HttpServer {
   // Runs on the server's thread, so it must not wait.
   using Handler = std::function<void(const HttpRequest&, const std::shared_ptr<Responder>&)>;
 
-  // Fails, naming the address, if it cannot listen.
+  // Fails, naming the cause, if it cannot listen.
   static absl::StatusOr<std::unique_ptr<HttpServer>> Listen(const HttpServerOptions& options);
 
-  // Closes every connection, and waits until every Responder is released.
+  // Takes no more requests, and gives responses under way `stop_timeout` to end. Then closes every
+  // connection, and waits until every Responder is released.
   virtual ~HttpServer() = default;
 
   // Starts to answer requests. Call it once.

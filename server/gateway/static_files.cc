@@ -2,14 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <fstream>
-#include <optional>
 #include <string_view>
 #include <utility>
 
+#include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 
 namespace pliant {
 namespace {
@@ -59,21 +61,24 @@ std::string PercentDecode(const std::string& text) {
   return decoded;
 }
 
-std::optional<std::string> ReadUnder(const fs::path& root, const std::string& name) {
+absl::StatusOr<std::string> ReadUnder(const fs::path& root, const std::string& name) {
   if (!name.starts_with('/') || absl::StrContains(name, "/.") || absl::StrContains(name, '\0')) {
-    return std::nullopt;
+    return absl::NotFoundError(name);
   }
   std::error_code error;
   const fs::path base = fs::canonical(root, error);
-  if (error) return std::nullopt;
+  if (error) return absl::NotFoundError(name);
   // A symbolic link may still lead outside.
   const fs::path file = fs::canonical(base.string() + name, error);
-  if (error || std::ranges::mismatch(base, file).in1 != base.end()) return std::nullopt;
+  if (error || std::ranges::mismatch(base, file).in1 != base.end())
+    return absl::NotFoundError(name);
   const uintmax_t size = fs::file_size(file, error);
-  if (error) return std::nullopt;
+  if (error) return absl::NotFoundError(name);
   std::string content(size, '\0');
   std::ifstream stream(file, std::ios::binary);
-  if (!stream.read(content.data(), static_cast<std::streamsize>(size))) return std::nullopt;
+  if (!stream.read(content.data(), static_cast<std::streamsize>(size))) {
+    return absl::UnavailableError(std::generic_category().message(errno));
+  }
   return content;
 }
 
@@ -82,13 +87,17 @@ std::optional<std::string> ReadUnder(const fs::path& root, const std::string& na
 HttpResponse ServeFile(const fs::path& root, const std::string& path) {
   std::string name = PercentDecode(path);
   if (name.ends_with('/')) name += "index.html";
-  std::optional<std::string> content = ReadUnder(root, name);
-  if (!content && name == "/index.html") {
+  absl::StatusOr<std::string> content = ReadUnder(root, name);
+  if (absl::IsUnavailable(content.status())) {
+    return TextResponse(
+        503, absl::StrCat("The file cannot be read: ", content.status().message(), ".\n"));
+  }
+  if (!content.ok() && name == "/index.html") {
     return TextResponse(503,
                         "Pliant is running, but its page is not built. Start it with scripts/run, "
                         "or run `npm ci && npm run build` in web/.\n");
   }
-  if (!content) return TextResponse(404, "There is no such file.\n");
+  if (!content.ok()) return TextResponse(404, "There is no such file.\n");
   // The names under /assets/ hold a hash of the content.
   const char* caching =
       name.starts_with("/assets/") ? "public, max-age=31536000, immutable" : "no-cache";

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -12,10 +13,18 @@ struct Reply {
   std::string body;
 };
 
+struct HttpClientOptions {
+  std::string address = "127.0.0.1";
+  std::string trusted;  // With this certificate, in PEM, it speaks TLS to "localhost".
+  int tls_version = 0;  // The only one that it offers, such as TLS1_2_VERSION. 0 for any.
+  std::function<void()> before_connecting;  // Runs once it has its socket.
+};
+
 // One connection that sends raw bytes, and reads replies with Beast's parser. Throws on failure.
 class HttpClient {
  public:
-  explicit HttpClient(int port, const std::string& address = "127.0.0.1");
+  explicit HttpClient(int port, const HttpClientOptions& options = {});
+  HttpClient(HttpClient&&) noexcept;
   ~HttpClient();
 
   void Send(const std::string& bytes);

@@ -1,9 +1,8 @@
-#include <cstdlib>
 #include <fstream>
 
 #include "server/gateway/gateway.h"
-#include "server/gateway/origin.h"
 #include "tests/gateway/http_client.h"
+#include "tests/support/folder.h"
 #include "tests/support/status.h"
 
 namespace pliant {
@@ -18,15 +17,19 @@ std::string Request(const std::string& line, const std::string& headers = "Host:
 
 // No request here gets as far as a call, so there is no channel.
 absl::StatusOr<std::unique_ptr<Gateway>> Start(const std::string& address, const fs::path& root) {
-  return Gateway::Start({address, root, {{"/metrics", [] { return "up 1\n"; }}}}, nullptr);
+  return Gateway::Start(
+      {.address = address,
+       .web_root = root,
+       .text_routes = {{"/metrics", [] { return "up 1\n"; }},
+                       {"/readyz", [] { return absl::UnavailableError("draining"); }}},
+       .allowed_origins = {"https://page.test"},
+       .allowed_hosts = {"studio.test"}},
+      nullptr);
 }
 
 class GatewaySite : public testing::Test {
  protected:
   void SetUp() override {
-    std::string pattern = fs::temp_directory_path() / "pliant-site-XXXXXX";
-    ASSERT_NE(mkdtemp(pattern.data()), nullptr);
-    folder_ = pattern;
     fs::create_directories(folder_ / "dist/assets");
     for (const char* name :
          {"dist/index.html", "dist/assets/a b.js", "dist/.hidden", "dist-secret"}) {
@@ -36,11 +39,10 @@ class GatewaySite : public testing::Test {
     gateway_ = Must(Start("127.0.0.1:0", folder_ / "dist/"));
   }
 
-  void TearDown() override { fs::remove_all(folder_); }
-
   Reply Fetch(const std::string& request) { return HttpClient(gateway_->port()).Fetch(request); }
 
-  fs::path folder_;
+  TemporaryFolder temporary_;
+  const fs::path folder_ = temporary_.path();
   std::unique_ptr<Gateway> gateway_;
 };
 
@@ -94,15 +96,16 @@ TEST_F(GatewaySite, SaysHowToBuildAMissingPage) {
   }
 }
 
-TEST_F(GatewaySite, AnswersOnlyToLoopbackNames) {
+TEST_F(GatewaySite, AnswersOnlyToLoopbackAndAllowedNames) {
   const auto status = [this](const std::string& host) {
     return Fetch(Request("GET /", "Host: " + host + "\r\n")).status;
   };
-  for (const char* host : {"localhost:80", "LOCALHOST", "a.localhost", "127.0.0.2:1", "[::1]:9"}) {
+  for (const char* host :
+       {"localhost:80", "LOCALHOST", "a.localhost", "127.0.0.2:1", "[::1]:9", "Studio.test:8"}) {
     EXPECT_EQ(status(host), 200) << host;
   }
   for (const char* host : {"", "a.test", "localhost.a.test", "127.0.0.1.a.test", "notlocalhost",
-                           "[::2]", "10.0.0.1"}) {
+                           "[::2]", "10.0.0.1", "a.studio.test"}) {
     EXPECT_EQ(status(host), 403) << host;
   }
 }
@@ -118,18 +121,47 @@ TEST_F(GatewaySite, RefusesPostsFromOtherOrigins) {
   }
 }
 
-TEST(GatewayOrigin, TakesAnyHostButNoOtherOriginOnAPublicAddress) {
-  const auto check = [](const std::string& origin) {
-    return CheckOrigin({"POST", "/a/b", {{"host", "a.test"}, {"origin", origin}}}, false);
+TEST_F(GatewaySite, AnswersThePreflightOfAnAllowedOriginAlone) {
+  const auto preflight = [](const std::string& origin) {
+    return Request(
+        "OPTIONS /a/b",
+        "Host: localhost\r\nAccess-Control-Request-Method: POST\r\nOrigin: " + origin + "\r\n");
   };
-  EXPECT_TRUE(check("https://a.test").ok());
-  EXPECT_THAT(check("https://b.test"), FailsWith(absl::StatusCode::kPermissionDenied, "Origin"));
+  HttpClient client(gateway_->port());
+  const Reply allowed = client.Fetch(preflight("https://page.test"));
+  EXPECT_EQ(allowed.status, 204);
+  EXPECT_EQ(allowed.headers.at("access-control-allow-origin"), "https://page.test");
+  EXPECT_THAT(allowed.headers.at("access-control-allow-methods"), HasSubstr("POST"));
+  for (const char* name : {"authorization", "content-type", "grpc-timeout", "pliant-route",
+                           "pliant-user", "x-grpc-web", "x-request-id", "x-user-agent"}) {
+    EXPECT_THAT(allowed.headers.at("access-control-allow-headers"), HasSubstr(name));
+  }
+  EXPECT_EQ(allowed.headers.at("vary"), "origin");
+  EXPECT_FALSE(allowed.headers.contains("access-control-allow-credentials"));
+
+  const Reply refused = client.Fetch(preflight("https://other.test"));
+  EXPECT_EQ(refused.status, 403);
+  EXPECT_FALSE(refused.headers.contains("access-control-allow-origin"));
+}
+
+TEST_F(GatewaySite, AnswersProbesThatNameAnAddressOrNoHost) {
+  EXPECT_EQ(Fetch(Request("GET /metrics", "Host: 10.0.0.1:8080\r\n")).status, 200);
+  EXPECT_EQ(Fetch("GET /metrics HTTP/1.0\r\n\r\n").status, 200);
+  EXPECT_EQ(Fetch(Request("GET /metrics", "Host: a.test\r\n")).status, 403);
+}
+
+TEST_F(GatewaySite, GivesTheReasonOfATextRouteThatFails) {
+  const Reply reply = Fetch(Request("GET /readyz"));
+  EXPECT_EQ(reply.status, 503);
+  EXPECT_EQ(reply.body, "draining\n");
 }
 
 TEST_F(GatewaySite, ExplainsRequestsThatItDoesNotServe) {
-  EXPECT_EQ(Fetch(Request("OPTIONS /")).status, 405);
+  EXPECT_EQ(Fetch(Request("DELETE /")).status, 405);
   EXPECT_THAT(Fetch("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n").body, HasSubstr("HTTP/1.1 and gRPC-web"));
   EXPECT_EQ(Fetch(Request("GET /", "A: " + std::string(200'000, 'a') + "\r\n")).status, 431);
+  const std::string chunked = Request("POST /", "Transfer-Encoding: chunked\r\n");
+  EXPECT_EQ(Fetch(chunked + "1;" + std::string(200'000, 'a')).status, 431);
 }
 
 TEST_F(GatewaySite, ClosesTheConnectionWhenAsked) {
@@ -142,7 +174,7 @@ TEST_F(GatewaySite, ListensOnIpv6) {
   const auto gateway = Start("[::1]:0", folder_ / "dist");
   if (absl::IsUnavailable(gateway.status())) GTEST_SKIP() << gateway.status();
   ASSERT_TRUE(gateway.ok()) << gateway.status();
-  HttpClient client((*gateway)->port(), "::1");
+  HttpClient client((*gateway)->port(), {.address = "::1"});
   EXPECT_EQ(client.Fetch(Request("GET /", "Host: [::1]\r\n")).status, 200);
   EXPECT_EQ(client.Fetch(Request("GET /", "Host: a.test\r\n")).status, 403);
 }
