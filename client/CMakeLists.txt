@@ -1,8 +1,12 @@
-pliant_library(client PUBLIC pliant_proto absl::status absl::statusor EXCLUDE "/client/command/")
+pliant_library(client
+  PUBLIC pliant_proto absl::status absl::statusor
+  PRIVATE absl::strings OpenSSL::Crypto
+  EXCLUDE "/client/command/")
 
 file(GLOB sources CONFIGURE_DEPENDS command/*.cc)
 add_executable(pliant ${sources})
+use_header_set(pliant grpc)
 target_compile_options(pliant PRIVATE ${PLIANT_WARNINGS})
 target_compile_definitions(pliant PRIVATE PLIANT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(pliant PRIVATE pliant_client absl::strings absl::cleanup CLI11::CLI11
-                                     nlohmann_json::nlohmann_json)
+target_link_libraries(pliant PRIVATE pliant_client absl::strings absl::str_format absl::cleanup
+                                     CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -1,69 +1,77 @@
 #include "client/client.h"
 
-#include <grpcpp/create_channel.h>
-
 #include <utility>
 
-#include "pliant/v1/drag_service.grpc.pb.h"
-#include "pliant/v1/jacobian_service.grpc.pb.h"
-#include "pliant/v1/server_service.grpc.pb.h"
-#include "pliant/v1/session_service.grpc.pb.h"
-#include "pliant/v1/shape_service.grpc.pb.h"
+#include "client/connection.h"
 
 namespace pliant::client {
 namespace {
 
+using AccessStub = v1::AccessService::Stub;
 using DragStub = v1::DragService::Stub;
 using JacobianStub = v1::JacobianService::Stub;
+using ServerStub = v1::ServerService::Stub;
 using SessionStub = v1::SessionService::Stub;
 using ShapeStub = v1::ShapeService::Stub;
 
-absl::Status FromGrpc(const grpc::Status& status) {
-  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
-}
-
-// For a stream that has ended before it gave what was wanted.
-absl::Status CutShort(const grpc::Status& status) {
-  return status.ok() ? absl::DataLossError("the server's response is incomplete")
-                     : FromGrpc(status);
-}
-
-// Reads one response, joining its chunks. False at the end of the stream.
-template <typename Stream, typename Response>
-bool ReadWhole(Stream& stream, Response& response) {
-  std::string bytes;
-  while (stream.Read(&response)) {
-    if (!response.has_chunk()) return true;
-    bytes += response.chunk().data();
-    if (response.chunk().last()) return response.ParseFromString(bytes);
-  }
-  return false;
-}
-
+// Makes a call whose one response may come in chunks.
 template <typename Stub, typename Request, typename Response>
-absl::StatusOr<Response> Call(Stub& stub,
-                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
-                                                           Response*),
-                              const Request& request) {
-  grpc::ClientContext context;
-  Response response;
-  const grpc::Status status = (stub.*method)(&context, request, &response);
-  if (!status.ok()) return FromGrpc(status);
-  return response;
-}
-
-template <typename Stub, typename Request, typename Response>
-absl::StatusOr<Response> Call(Stub& stub,
+absl::StatusOr<Response> Send(Call& call, Stub& stub,
                               std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                                   grpc::ClientContext*, const Request&),
                               const Request& request) {
-  grpc::ClientContext context;
-  const auto reader = (stub.*method)(&context, request);
   Response response;
-  const bool whole = ReadWhole(*reader, response);
-  const grpc::Status status = reader->Finish();
-  if (!whole || !status.ok()) return CutShort(status);
+  const absl::Status status = call.Run([&](grpc::ClientContext& context) {
+    const auto reader = (stub.*method)(&context, request);
+    return ReadWhole(*reader, response) ? call.Outcome(reader->Finish())
+                                        : call.CutShort(reader->Finish());
+  });
+  if (!status.ok()) return status;
   return response;
+}
+
+// The session that a request is about, or nothing.
+template <typename Request>
+std::string RouteOf(const Request& request) {
+  if constexpr (requires { request.session_id(); }) {
+    return request.session_id();
+  } else if constexpr (requires { request.object(); }) {
+    return request.object().session_id();
+  } else if constexpr (requires { request.shape().object(); }) {
+    return request.shape().object().session_id();
+  } else {
+    return "";
+  }
+}
+
+template <typename Stub, typename Method, typename Request>
+auto Ask(Connection& connection, Stub Connection::*stub, Method method, const Request& request) {
+  Call call(connection, RouteOf(request));
+  const ProgressTicker::Entry tracked = call.Track();
+  return Send(call, connection.*stub, method, request);
+}
+
+// Sends a change with a request id, so that it applies once however often it is sent.
+template <typename Method, typename Request>
+auto Edit(Connection& connection, Method method, Request request) {
+  std::string* id = nullptr;
+  if constexpr (requires { request.options(); }) {
+    id = request.mutable_options()->mutable_request_id();
+  } else {
+    id = request.mutable_request_id();
+  }
+  if (id->empty()) *id = NewRequestId();
+  return Ask(connection, &Connection::session, method, request);
+}
+
+// If the answer to a removal is lost, its repeat finds nothing left to remove.
+template <typename Stub, typename Method, typename Request>
+absl::Status Remove(Connection& connection, Stub Connection::*stub, Method method,
+                    const Request& request) {
+  Call call(connection, RouteOf(request));
+  const ProgressTicker::Entry tracked = call.Track();
+  const absl::Status status = Send(call, connection.*stub, method, request).status();
+  return absl::IsNotFound(status) && call.repeated() ? absl::OkStatus() : status;
 }
 
 template <typename Response>
@@ -72,203 +80,160 @@ absl::StatusOr<v1::Session> SessionOf(absl::StatusOr<Response> response) {
   return std::move(*response->mutable_session());
 }
 
-class GrpcDragStream final : public DragStream {
- public:
-  explicit GrpcDragStream(DragStub& stub) : stream_(stub.Drag(&context_)) {}
-
-  ~GrpcDragStream() override {
-    if (!ended_.ok()) return;
-    context_.TryCancel();
-    stream_->Finish();
-  }
-
-  absl::StatusOr<v1::BeginDragResponse> Begin(const v1::BeginDragRequest& request,
-                                              const v1::FrameRequest& frames) override {
-    v1::DragRequest message;
-    *message.mutable_begin() = request;
-    *message.mutable_frame() = frames;
-    if (!Exchange(message)) return ended_;
-    return response_.begin();
-  }
-
-  absl::StatusOr<v1::MoveDragResponse> Move(const v1::MoveDragRequest& request) override {
-    v1::DragRequest message;
-    *message.mutable_move() = request;
-    if (!Exchange(message)) return ended_;
-    return response_.move();
-  }
-
-  absl::StatusOr<v1::EndDragResponse> End(bool cancel) override {
-    v1::DragRequest message;
-    message.mutable_end()->set_cancel(cancel);
-    if (!Exchange(message)) return ended_;
-    stream_->Finish();
-    ended_ = absl::FailedPreconditionError("the drag has ended");
-    return response_.end();
-  }
-
-  absl::Status AwaitExact() override {
-    while (live_.frame().preview()) {
-      if (!ended_.ok() || !Receive()) return ended_;
-    }
-    return absl::OkStatus();
-  }
-
-  const v1::LiveObject& live() const override { return live_; }
-  const v1::Topology& topology() const override { return topology_; }
-
- private:
-  // False once the stream has ended.
-  bool Exchange(const v1::DragRequest& message) {
-    if (!ended_.ok()) return false;
-    stream_->Write(message);  // If this fails, so does the read, which learns why.
-    while (Receive()) {
-      if (response_.phase_case() != v1::DragResponse::PHASE_NOT_SET) return true;
-    }
-    return false;
-  }
-
-  bool Receive() {
-    if (!ReadWhole(*stream_, response_)) {
-      ended_ = CutShort(stream_->Finish());
-      return false;
-    }
-    if (response_.has_live()) live_ = std::move(*response_.mutable_live());
-    if (live_.frame().has_topology()) {
-      topology_ = std::move(*live_.mutable_frame()->mutable_topology());
-      live_.mutable_frame()->clear_topology();
-    }
-    return true;
-  }
-
-  grpc::ClientContext context_;
-  std::unique_ptr<grpc::ClientReaderWriter<v1::DragRequest, v1::DragResponse>> stream_;
-  absl::Status ended_;
-  v1::DragResponse response_;
-  v1::LiveObject live_;
-  v1::Topology topology_;
-};
+template <typename Response>
+absl::StatusOr<v1::SessionInfo> InfoOf(absl::StatusOr<Response> response) {
+  if (!response.ok()) return response.status();
+  return std::move(*response->mutable_info());
+}
 
 }  // namespace
 
-struct Client::Stubs {
-  explicit Stubs(const std::shared_ptr<grpc::Channel>& channel)
-      : drag(channel), jacobian(channel), server(channel), session(channel), shape(channel) {}
+Client::Client(const std::string& address, ClientOptions options)
+    : connection_(std::make_shared<Connection>(address, std::move(options))) {}
 
-  DragStub drag;
-  JacobianStub jacobian;
-  v1::ServerService::Stub server;
-  SessionStub session;
-  ShapeStub shape;
-};
-
-Client::Client(const std::string& address) {
-  grpc::ChannelArguments arguments;
-  // A proxy that is set for the web cannot reach this machine's own loopback.
-  if (address.starts_with("127.") || address.starts_with("localhost:") ||
-      address.starts_with("[::1]")) {
-    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  }
-  channel_ = grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
-  stubs_ = std::make_unique<Stubs>(channel_);
-}
-
-Client::~Client() = default;
+const std::string& Client::address() const { return connection_->address; }
+const ClientOptions& Client::options() const { return connection_->options; }
+const std::shared_ptr<grpc::Channel>& Client::channel() const { return connection_->channel; }
 
 absl::StatusOr<v1::GetServerInfoResponse> Client::GetServerInfo() const {
-  return Call(stubs_->server, &v1::ServerService::Stub::GetServerInfo, {});
+  return Ask(*connection_, &Connection::server, &ServerStub::GetServerInfo,
+             v1::GetServerInfoRequest());
+}
+
+absl::StatusOr<v1::GetLimitsResponse> Client::GetLimits() const {
+  return Ask(*connection_, &Connection::server, &ServerStub::GetLimits, v1::GetLimitsRequest());
+}
+
+absl::StatusOr<v1::GetProgressResponse> Client::GetProgress(const v1::GetProgressRequest& request,
+                                                            const std::string& route) const {
+  Call call(*connection_, route.empty() ? request.request_id() : route);
+  return Send(call, connection_->server, &ServerStub::GetProgress, request);
+}
+
+absl::StatusOr<v1::GetCallerResponse> Client::GetCaller() const {
+  return Ask(*connection_, &Connection::access, &AccessStub::GetCaller, v1::GetCallerRequest());
+}
+
+absl::StatusOr<v1::CreateTokenResponse> Client::CreateToken(
+    const v1::CreateTokenRequest& request) const {
+  Call call(*connection_, "");
+  call.NeverRepeat();
+  return Send(call, connection_->access, &AccessStub::CreateToken, request);
+}
+
+absl::StatusOr<v1::ListTokensResponse> Client::ListTokens() const {
+  return Ask(*connection_, &Connection::access, &AccessStub::ListTokens, v1::ListTokensRequest());
+}
+
+absl::Status Client::RevokeToken(const v1::RevokeTokenRequest& request) const {
+  return Remove(*connection_, &Connection::access, &AccessStub::RevokeToken, request);
 }
 
 absl::StatusOr<v1::EvaluateResponse> Client::Evaluate(const v1::EvaluateRequest& request) const {
-  return Call(stubs_->shape, &ShapeStub::Evaluate, request);
+  return Ask(*connection_, &Connection::shape, &ShapeStub::Evaluate, request);
 }
 
 absl::StatusOr<v1::ExportResponse> Client::Export(const v1::ExportRequest& request) const {
-  return Call(stubs_->shape, &ShapeStub::Export, request);
+  return Ask(*connection_, &Connection::shape, &ShapeStub::Export, request);
 }
 
 absl::StatusOr<v1::GetPointJacobianResponse> Client::GetPointJacobian(
     const v1::GetPointJacobianRequest& request) const {
-  return Call(stubs_->jacobian, &JacobianStub::GetPointJacobian, request);
+  return Ask(*connection_, &Connection::jacobian, &JacobianStub::GetPointJacobian, request);
 }
 
 absl::StatusOr<v1::GetJacobianBufferResponse> Client::GetJacobianBuffer(
     const v1::GetJacobianBufferRequest& request) const {
-  return Call(stubs_->jacobian, &JacobianStub::GetJacobianBuffer, request);
+  return Ask(*connection_, &Connection::jacobian, &JacobianStub::GetJacobianBuffer, request);
 }
 
 absl::StatusOr<v1::GetJacobianRasterResponse> Client::GetJacobianRaster(
     const v1::GetJacobianRasterRequest& request) const {
-  return Call(stubs_->jacobian, &JacobianStub::GetJacobianRaster, request);
+  return Ask(*connection_, &Connection::jacobian, &JacobianStub::GetJacobianRaster, request);
 }
 
 absl::StatusOr<v1::SolveStepResponse> Client::SolveStep(const v1::SolveStepRequest& request) const {
-  return Call(stubs_->drag, &DragStub::SolveStep, request);
+  return Ask(*connection_, &Connection::drag, &DragStub::SolveStep, request);
 }
 
 absl::StatusOr<v1::BeginDragResponse> Client::BeginDrag(const v1::BeginDragRequest& request) const {
-  return Call(stubs_->drag, &DragStub::BeginDrag, request);
+  return Ask(*connection_, &Connection::drag, &DragStub::BeginDrag, request);
 }
 
 absl::StatusOr<v1::MoveDragResponse> Client::MoveDrag(const v1::MoveDragRequest& request) const {
-  return Call(stubs_->drag, &DragStub::MoveDrag, request);
+  return Ask(*connection_, &Connection::drag, &DragStub::MoveDrag, request);
 }
 
 absl::StatusOr<v1::EndDragResponse> Client::EndDrag(const v1::EndDragRequest& request) const {
-  return Call(stubs_->drag, &DragStub::EndDrag, request);
+  return Ask(*connection_, &Connection::drag, &DragStub::EndDrag, request);
 }
 
-std::unique_ptr<DragStream> Client::OpenDrag() const {
-  return std::make_unique<GrpcDragStream>(stubs_->drag);
+absl::StatusOr<v1::ListSessionsResponse> Client::ListSessions(
+    const v1::ListSessionsRequest& request) const {
+  return Ask(*connection_, &Connection::session, &SessionStub::ListSessions, request);
 }
 
 absl::StatusOr<v1::Session> Client::GetSession(const std::string& id) const {
   v1::GetSessionRequest request;
   request.set_session_id(id);
-  return SessionOf(Call(stubs_->session, &SessionStub::GetSession, request));
+  return SessionOf(Ask(*connection_, &Connection::session, &SessionStub::GetSession, request));
 }
 
 absl::Status Client::DeleteSession(const std::string& id) const {
   v1::DeleteSessionRequest request;
   request.set_session_id(id);
-  return Call(stubs_->session, &SessionStub::DeleteSession, request).status();
+  return Remove(*connection_, &Connection::session, &SessionStub::DeleteSession, request);
+}
+
+absl::StatusOr<v1::SessionInfo> Client::RenameSession(
+    const v1::RenameSessionRequest& request) const {
+  return InfoOf(Ask(*connection_, &Connection::session, &SessionStub::RenameSession, request));
+}
+
+absl::StatusOr<v1::SessionInfo> Client::ShareSession(const v1::ShareSessionRequest& request) const {
+  return InfoOf(Ask(*connection_, &Connection::session, &SessionStub::ShareSession, request));
+}
+
+absl::StatusOr<v1::SessionInfo> Client::DuplicateSession(
+    const v1::DuplicateSessionRequest& request) const {
+  return InfoOf(Edit(*connection_, &SessionStub::DuplicateSession, request));
+}
+
+absl::StatusOr<v1::SessionInfo> Client::ImportSession(
+    const v1::ImportSessionRequest& request) const {
+  return InfoOf(Edit(*connection_, &SessionStub::ImportSession, request));
 }
 
 absl::StatusOr<v1::Session> Client::CreateSession(const v1::CreateSessionRequest& request) const {
-  return SessionOf(Call(stubs_->session, &SessionStub::CreateSession, request));
+  return SessionOf(Edit(*connection_, &SessionStub::CreateSession, request));
 }
 
 absl::StatusOr<v1::Session> Client::PutShape(const v1::PutShapeRequest& request) const {
-  return SessionOf(Call(stubs_->session, &SessionStub::PutShape, request));
+  return SessionOf(Edit(*connection_, &SessionStub::PutShape, request));
 }
 
 absl::StatusOr<v1::Session> Client::SetParameters(const v1::SetParametersRequest& request) const {
-  return SessionOf(Call(stubs_->session, &SessionStub::SetParameters, request));
+  return SessionOf(Edit(*connection_, &SessionStub::SetParameters, request));
 }
 
 absl::StatusOr<v1::Session> Client::SetPins(const v1::SetPinsRequest& request) const {
-  return SessionOf(Call(stubs_->session, &SessionStub::SetPins, request));
+  return SessionOf(Edit(*connection_, &SessionStub::SetPins, request));
+}
+
+absl::StatusOr<v1::Session> Client::SetFiles(const v1::SetFilesRequest& request) const {
+  return SessionOf(Edit(*connection_, &SessionStub::SetFiles, request));
 }
 
 absl::StatusOr<v1::Session> Client::Undo(const v1::UndoRequest& request) const {
-  return SessionOf(Call(stubs_->session, &SessionStub::Undo, request));
+  return SessionOf(Edit(*connection_, &SessionStub::Undo, request));
 }
 
 absl::StatusOr<v1::Session> Client::Redo(const v1::RedoRequest& request) const {
-  return SessionOf(Call(stubs_->session, &SessionStub::Redo, request));
+  return SessionOf(Edit(*connection_, &SessionStub::Redo, request));
 }
 
-absl::Status Client::Watch(const v1::WatchRequest& request,
-                           const std::function<bool(const v1::WatchResponse&)>& receive) const {
-  grpc::ClientContext context;
-  const auto reader = stubs_->session.Watch(&context, request);
-  for (v1::WatchResponse response; ReadWhole(*reader, response);) {
-    if (receive(response)) continue;
-    context.TryCancel();
-    reader->Finish();
-    return absl::OkStatus();
-  }
-  return CutShort(reader->Finish());
+absl::StatusOr<v1::UploadResponse> Client::Upload(const v1::UploadRequest& request) const {
+  return Ask(*connection_, &Connection::file, &v1::FileService::Stub::Upload, request);
 }
 
 }  // namespace pliant::client

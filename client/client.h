@@ -125,7 +125,9 @@ class Client {
   absl::StatusOr<v1::SessionInfo> ImportSessionFromFile(const v1::ImportSessionRequest& request,
                                                         const std::string& path) const;
 
-  // These hold one piece at a time. ExportSession returns a name to save the file under.
+  // These hold one piece at a time. After a break, a download goes on where it was and an export
+  // starts over. The sink counts from a download's own offset. An export returns a name to save it
+  // under.
   absl::Status Download(const v1::DownloadRequest& request, const Sink& sink) const;
   absl::StatusOr<std::string> ExportSession(const v1::ExportSessionRequest& request,
                                             const Sink& sink) const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
@@ -34,9 +35,21 @@ struct Arguments {
   std::vector<std::string> pins;
 
   std::string session_id;
+  std::string name;
+  std::optional<uint64_t> expected_revision;
+  std::optional<uint64_t> until_revision;
+  std::optional<uint64_t> limit;
+  std::map<std::string, v1::Role> members;
+  std::string link_role;
+  std::string path;  // Within a session.
+
+  std::string token_id;
+  bool admin = false;
+
+  bool json = false;
 };
 
-// What a command found. It is printed as JSON, or as lines of text.
+// What a command found. It is printed as JSON, or as lines of text. Null prints nothing.
 using Report = nlohmann::ordered_json;
 using Command = absl::StatusOr<Report> (*)(const Client& client, const Arguments& arguments);
 
@@ -44,8 +57,30 @@ absl::StatusOr<Report> RunEval(const Client& client, const Arguments& arguments)
 absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments);
+
 absl::StatusOr<Report> RunSessionCreate(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionShow(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionList(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionRename(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionDuplicate(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionDelete(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionExport(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionImport(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionUndo(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionRedo(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionShare(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionWatch(const Client& client, const Arguments& arguments);
+
+absl::StatusOr<Report> RunFilePut(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunFileGet(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunFileRemove(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunFileList(const Client& client, const Arguments& arguments);
+
+absl::StatusOr<Report> RunTokenCreate(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunTokenList(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunTokenRevoke(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunWhoami(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunLimits(const Client& client, const Arguments& arguments);
 
 }  // namespace pliant::client

@@ -8,12 +8,23 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "client/command/output.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant::client {
 namespace {
 
-constexpr size_t kMaxFileBytes = size_t{2} << 20U;
+constexpr size_t kUsualFileBytes = size_t{1} << 20U;
+
+absl::Status ReadMore(std::ifstream& file, const std::string& path, size_t count,
+                      std::string& content) {
+  const size_t start = content.size();
+  content.resize(start + count);
+  file.read(&content[start], count);
+  if (!file.is_open() || file.bad()) return absl::ErrnoToStatus(errno, "cannot read " + path);
+  content.resize(start + file.gcount());
+  return absl::OkStatus();
+}
 
 v1::Value ParseValue(const std::string& text) {
   v1::Value value;
@@ -28,24 +39,42 @@ v1::Value ParseValue(const std::string& text) {
   return value;
 }
 
-// Protocol Buffers refuses strings that are not UTF-8.
-std::string AsUtf8(const std::string& text) {
-  return Report::parse(Report(text).dump(-1, ' ', false, Report::error_handler_t::replace));
-}
-
-absl::StatusOr<std::string> ReadFile(const std::string& path) {
+absl::StatusOr<std::string> ReadSource(const Client& client, const std::string& path) {
   std::ifstream file(path, std::ios::binary);
-  std::string content(kMaxFileBytes + 1, '\0');
-  file.read(content.data(), std::ssize(content));
-  if (!file.is_open() || file.bad()) return absl::ErrnoToStatus(errno, "cannot read " + path);
-  content.resize(file.gcount());
-  if (content.size() > kMaxFileBytes) {
-    return absl::ResourceExhaustedError(path + " is over the limit of 2 MiB for a program");
+  std::string content;
+  RETURN_IF_ERROR(ReadMore(file, path, kUsualFileBytes, content));
+  if (file.eof()) return content;
+
+  // gRPC would refuse a far larger request before the server could name its limit.
+  ASSIGN_OR_RETURN(const v1::GetLimitsResponse limits, client.GetLimits());
+  uint64_t most = kUsualFileBytes;
+  for (const v1::Limit& limit : limits.limits()) {
+    if (limit.name() == "source_bytes") most = limit.value();
   }
-  return content;
+  while (!file.eof() && content.size() <= most) {
+    RETURN_IF_ERROR(ReadMore(file, path, kUsualFileBytes, content));
+  }
+  if (content.size() <= most) return content;
+  return absl::ResourceExhaustedError(
+      absl::StrCat(path, " is over the limit of ", most, " bytes (source_bytes)"));
 }
 
 }  // namespace
+
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string content;
+  RETURN_IF_ERROR(ReadMore(file, path, kUsualFileBytes, content));
+  if (!file.eof())
+    return absl::InvalidArgumentError(path + " is too large: it must be under 1 MiB");
+  return content;
+}
+
+v1::EditOptions EditOptionsOf(const Arguments& arguments) {
+  v1::EditOptions options;
+  if (arguments.expected_revision) options.set_expected_revision(*arguments.expected_revision);
+  return options;
+}
 
 absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::string& text) {
   const std::vector<std::string> parts = absl::StrSplit(text, ',');
@@ -88,10 +117,10 @@ absl::StatusOr<google::protobuf::Map<std::string, v1::Value>> ParseDefinitions(
   return values;
 }
 
-absl::StatusOr<v1::InlineShape> ReadShape(const Arguments& arguments) {
+absl::StatusOr<v1::InlineShape> ReadShape(const Client& client, const Arguments& arguments) {
   v1::InlineShape shape;
   shape.mutable_file()->set_name(AsUtf8(std::filesystem::path(arguments.file).filename()));
-  ASSIGN_OR_RETURN(*shape.mutable_file()->mutable_content(), ReadFile(arguments.file));
+  ASSIGN_OR_RETURN(*shape.mutable_file()->mutable_content(), ReadSource(client, arguments.file));
   ASSIGN_OR_RETURN(*shape.mutable_values(), ParseDefinitions(arguments.definitions));
   return shape;
 }

@@ -18,7 +18,12 @@ absl::StatusOr<google::protobuf::Map<std::string, v1::Value>> ParseDefinitions(
     const std::vector<std::string>& definitions);
 
 // The file and the definitions of `arguments`.
-absl::StatusOr<v1::InlineShape> ReadShape(const Arguments& arguments);
+absl::StatusOr<v1::InlineShape> ReadShape(const Client& client, const Arguments& arguments);
+
+// For tokens and certificates.
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path);
+
+v1::EditOptions EditOptionsOf(const Arguments& arguments);
 
 v1::JacobianMethod MethodOf(const Arguments& arguments);
 

@@ -56,7 +56,7 @@ absl::StatusOr<v1::Camera> CameraOf(const Arguments& arguments) {
 absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments) {
   v1::GetPointJacobianRequest request;
   ASSIGN_OR_RETURN(*request.mutable_pick()->mutable_point(), ParsePoint("--at", arguments.at));
-  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(arguments));
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(client, arguments));
   request.set_method(MethodOf(arguments));
   ASSIGN_OR_RETURN(const auto response, client.GetPointJacobian(request));
   Report columns = Report::object();
@@ -75,7 +75,7 @@ absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& argument
   const bool picture = extension == "png";
   v1::GetJacobianRasterRequest request;
   ASSIGN_OR_RETURN(*request.mutable_camera(), CameraOf(arguments));
-  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(arguments));
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(client, arguments));
   request.set_method(MethodOf(arguments));
   request.set_format(picture ? v1::RASTER_FORMAT_PNG : v1::RASTER_FORMAT_FLOATS);
   ASSIGN_OR_RETURN(const auto response, client.GetJacobianRaster(request));

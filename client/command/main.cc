@@ -1,176 +1,107 @@
-#include <CLI/CLI.hpp>
-#include <iostream>
+#include <pwd.h>
+#include <unistd.h>
 
-#include "client/command/commands.h"
+#include <atomic>
+#include <csignal>
+#include <iostream>
+#include <thread>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "client/command/command_line.h"
+#include "client/command/input.h"
 #include "client/command/output.h"
+#include "client/command/progress_line.h"
+#include "server/geometry/status_macros.h"
 
 namespace pliant::client {
 namespace {
 
-// Declares the commands, and learns which was asked for.
-class CommandLine {
- public:
-  CommandLine() {
-    app_.require_subcommand(1)->fallthrough();
-    app_.set_version_flag("--version", "pliant " PLIANT_VERSION);
-    app_.add_option("--server", server_, "The server's gRPC address")
-        ->type_name("HOST:PORT")
-        ->envname("PLIANT_SERVER")
-        ->capture_default_str();
-    app_.add_flag("--json", json_, "Print one JSON object");
-    AddEval();
-    AddJacobian();
-    AddRaster();
-    AddDrag();
-    AddSession();
-  }
+std::atomic<int> signal_exit_code = 0;
 
-  int Run(int argc, char** argv) {
-    CLI11_PARSE(app_, argc, argv);
-    const absl::StatusOr<Report> report = command_(Client(server_), arguments_);
-    if (!report.ok()) {
-      std::cerr << "pliant: ";
-      if (absl::IsUnavailable(report.status())) {
-        std::cerr << "cannot reach a server at " << server_
-                  << " (start pliantd, or give --server): ";
-      }
-      std::cerr << Printable(std::string(report.status().message())) << "\n";
-      return 1;
-    }
-    std::cout << (json_ ? report->dump() + "\n" : AsText(*report)) << std::flush;
-    return std::cout ? 0 : 1;
-  }
+// Turns SIGINT and SIGTERM into a stop, so that the job is cancelled and drafts are removed. A
+// second signal, or five seconds, ends the program outright. Call it before any thread starts.
+std::stop_token StopOnSignal() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  const std::stop_source source;
+  std::thread([signals, source] {
+    int signal = 0;
+    sigwait(&signals, &signal);
+    signal_exit_code = 128 + signal;
+    source.request_stop();
+    const timespec patience{.tv_sec = 5};
+    sigtimedwait(&signals, nullptr, &patience);
+    _exit(signal_exit_code);
+  }).detach();
+  return source.get_token();
+}
 
- private:
-  CLI::App* Add(CLI::App& parent, const std::string& name, const std::string& summary,
-                const std::string& example, Command command) {
-    return parent.add_subcommand(name, summary)
-        ->footer("Example: pliant " + example + "\nEvery command takes --server and --json.")
-        ->callback([this, command] { command_ = command; });
+absl::StatusOr<ClientOptions> OptionsOf(const Invocation& invocation) {
+  ClientOptions options = invocation.options;
+  if (!invocation.token_file.empty()) {
+    ASSIGN_OR_RETURN(options.token, ReadSmallFile(invocation.token_file));
+    absl::StripAsciiWhitespace(&options.token);
+    if (options.token.empty())
+      return absl::InvalidArgumentError(invocation.token_file + " is empty");
   }
-
-  static CLI::Option* AddList(CLI::App* command, const std::string& flag,
-                              std::vector<std::string>& list, const std::string& form,
-                              const std::string& summary) {
-    // As whole strings, since CLI11 would split a value in brackets.
-    return command
-        ->add_option_function<std::string>(
-            flag, [&list](const std::string& entry) { list.push_back(entry); }, summary)
-        ->trigger_on_parse()
-        ->type_name(form);
+  if (!invocation.tls_ca.empty()) {
+    ASSIGN_OR_RETURN(options.root_certificates, ReadSmallFile(invocation.tls_ca));
+    if (options.root_certificates.empty())
+      return absl::InvalidArgumentError(invocation.tls_ca + " is empty");
   }
-
-  CLI::Option* AddDefinitions(CLI::App* command) {
-    return AddList(command, "-D", arguments_.definitions, "NAME=VALUE",
-                   "Set a parameter; repeatable");
+  if (options.user.empty()) {
+    if (const passwd* account = getpwuid(geteuid())) options.user = AsUtf8(account->pw_name);
   }
+  if (!invocation.quiet) options.progress = ProgressLine();
+  return options;
+}
 
-  void AddShape(CLI::App* command) {
-    command->add_option("FILE", arguments_.file, "An OpenSCAD file")->required();
-    AddDefinitions(command);
+// What to do about a failure, in terms of flags that only this program knows.
+std::string Advice(const absl::Status& failure, const Invocation& invocation) {
+  if (absl::IsUnauthenticated(failure)) return "give a token with --token-file or PLIANT_TOKEN";
+  if (absl::StartsWith(failure.message(), "refusing to send a token")) {
+    return "give --tls, or --allow-token-without-tls on a network that you trust";
   }
+  if (!absl::StartsWith(failure.message(), "cannot reach a server")) return "";
+  if (absl::StrContains(failure.message(), "refused")) return "start pliantd, or give --server";
+  return invocation.options.tls || !invocation.tls_ca.empty()
+             ? "check --server, that it uses TLS, and that --tls-ca holds its certificate or "
+               "authority"
+             : "check --server, and give --tls if it uses TLS";
+}
 
-  void AddExport(CLI::App* command) {
-    command
-        ->add_option("-o", arguments_.out, "Write .stl, .obj, or .scad with the values written in")
-        ->type_name("OUT");
-    command->add_flag("--text", arguments_.text, "Write STL as text, with every digit");
+absl::StatusOr<Report> Perform(const Invocation& invocation) {
+  ASSIGN_OR_RETURN(ClientOptions options, OptionsOf(invocation));
+  RETURN_IF_ERROR(CheckOptions(invocation.server, options));
+  options.stop = StopOnSignal();
+  return invocation.command(Client(invocation.server, std::move(options)), invocation.arguments);
+}
+
+int Run(int argc, char** argv) {
+  Invocation invocation;
+  if (const std::optional<int> code = ParseCommandLine(argc, argv, invocation)) return *code;
+  const absl::StatusOr<Report> report = Perform(invocation);
+  if (!report.ok()) {
+    const std::string advice = Advice(report.status(), invocation);
+    std::cerr << "pliant: " << Printable(std::string(report.status().message()))
+              << (advice.empty() ? "" : " (" + advice + ")") << "\n";
+    return std::max(1, signal_exit_code.load());
   }
-
-  void AddMethod(CLI::App* command) {
-    command->add_option("--method", arguments_.method, "How to differentiate")
-        ->check(CLI::IsMember({"exact", "finite-difference"}))
-        ->capture_default_str();
+  if (!report->is_null()) {
+    std::cout << (invocation.arguments.json ? AsJson(*report) : AsText(*report)) << std::flush;
   }
-
-  static CLI::Option* AddPoint(CLI::App* command, const std::string& flag, std::string& point,
-                               const std::string& summary) {
-    return command->add_option(flag, point, summary)->type_name("X,Y,Z");
-  }
-
-  void AddEval() {
-    CLI::App* command = Add(app_, "eval", "Build a shape and measure it",
-                            "eval plate.scad -D width=120 -o plate.stl", RunEval);
-    AddShape(command);
-    AddExport(command);
-  }
-
-  void AddJacobian() {
-    CLI::App* command = Add(app_, "jacobian", "Show how each parameter moves a point",
-                            "jacobian plate.scad --at 60,10,6", RunJacobian);
-    AddShape(command);
-    AddPoint(command, "--at", arguments_.at, "The surface point nearest to this")->required();
-    AddMethod(command);
-  }
-
-  void AddRaster() {
-    CLI::App* command = Add(app_, "raster", "Draw the Jacobian of every pixel",
-                            "raster lamp.scad -o lamp.png --size 1280x720", RunRaster);
-    AddShape(command);
-    command->add_option("-o", arguments_.out, "Write .npy (floats) or .png (a picture)")
-        ->type_name("OUT")
-        ->required();
-    command->add_option("--size", arguments_.size, "In pixels")
-        ->type_name("WxH")
-        ->capture_default_str();
-    CLI::Option* eye = AddPoint(command, "--eye", arguments_.eye,
-                                "Where the camera is; by default it frames the shape");
-    eye->needs(AddPoint(command, "--look-at", arguments_.look_at, "What it looks at")->needs(eye));
-    AddPoint(command, "--up", arguments_.up, "Which way is up; by default +Z");
-    command
-        ->add_option("--orthographic", arguments_.orthographic,
-                     "Draw without perspective, with an image this many units high")
-        ->type_name("HEIGHT")
-        ->needs(eye);
-    AddMethod(command);
-  }
-
-  void AddDrag() {
-    CLI::App* command = Add(app_, "drag", "Drag a point and solve for the parameters",
-                            "drag table.scad --from 0,0,75 --to 0,0,90 -o tall.scad", RunDrag);
-    AddShape(command);
-    AddPoint(command, "--from", arguments_.from, "Grab the surface point nearest to this")
-        ->required();
-    AddPoint(command, "--to", arguments_.to, "Take it here")->required();
-    command->add_option("--steps", arguments_.steps, "In this many moves")
-        ->check(CLI::Range(1, 1'000'000))
-        ->capture_default_str();
-    command->add_option("--solver", arguments_.solver, "How to choose the parameters")
-        ->check(CLI::IsMember({"tracking", "projections", "single", "svd", "sparse-svd"}))
-        ->capture_default_str();
-    AddList(command, "--lock", arguments_.locks, "A,B", "Keep these parameters still");
-    AddList(command, "--weight", arguments_.weights, "NAME=WEIGHT",
-            "Favour (above 1) or spare a parameter; repeatable");
-    AddList(command, "--pin", arguments_.pins, "X,Y,Z", "Hold this point still; repeatable");
-    AddExport(command);
-  }
-
-  void AddSession() {
-    CLI::App& session = *app_.add_subcommand("session", "Work with a shared session");
-    session.require_subcommand(1);
-    AddShape(Add(session, "create", "Make a session that holds a shape",
-                 "session create table.scad", RunSessionCreate));
-    CLI::App* set =
-        Add(session, "set", "Set parameters", "session set ID -D height=90", RunSessionSet);
-    CLI::App* show = Add(session, "show", "Show a session", "session show ID", RunSessionShow);
-    for (CLI::App* command : {set, show}) {
-      command->add_option("ID", arguments_.session_id, "The session")->required();
-    }
-    AddDefinitions(set)->required();
-  }
-
-  CLI::App app_{"Calls a Pliant server.", "pliant"};
-  std::string server_ = "127.0.0.1:50051";
-  bool json_ = false;
-  Arguments arguments_;
-  Command command_ = nullptr;
-};
+  return std::cout ? 0 : 1;
+}
 
 }  // namespace
 }  // namespace pliant::client
 
 int main(int argc, char** argv) try {
-  return pliant::client::CommandLine().Run(argc, argv);
+  return pliant::client::Run(argc, argv);
 } catch (const std::exception& error) {
   std::cerr << "pliant: " << error.what() << "\n";
   return 1;

@@ -1,18 +1,58 @@
 #include "client/command/output.h"
 
-#include <unistd.h>
+#include <google/protobuf/util/time_util.h>
 
-#include <cerrno>
-#include <cstdio>
+#include <algorithm>
+#include <bit>
 #include <filesystem>
-#include <fstream>
 #include <iostream>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "client/draft_file.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant::client {
+namespace {
+
+// Besides C0 and C1, the marks that break a line or reverse the text after them.
+bool IsControl(uint32_t code) {
+  return code < 0x20 || (code >= 0x7F && code <= 0x9F) || (code >= 0x2028 && code <= 0x202E) ||
+         (code >= 0x2066 && code <= 0x2069);
+}
+
+std::string Dump(const Report& value) {
+  return value.dump(-1, ' ', false, Report::error_handler_t::replace);
+}
+
+std::string AsCell(const Report& value) {
+  if (value.is_structured() && value.empty()) return "none";
+  return Printable(value.is_string() ? value.get<std::string>() : Dump(value));
+}
+
+size_t Characters(const std::string& text) {
+  return std::ranges::count_if(text, [](char c) { return (c & 0xC0U) != 0x80; });
+}
+
+// A heading, then a row for each record.
+std::string AsTable(const Report& records) {
+  std::vector<std::string> lines(records.size() + 1);
+  for (const auto& field : records[0].items()) {
+    const std::string& name = field.key();
+    size_t width = 0;
+    for (const std::string& line : lines) width = std::max(width, Characters(line));
+    for (size_t row = 0; row < lines.size(); ++row) {
+      lines[row].append(width + 2 - Characters(lines[row]), ' ');
+      lines[row] += row == 0 ? absl::AsciiStrToUpper(name) : AsCell(records[row - 1][name]);
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines) absl::StrAppend(&text, line, "\n");
+  return text;
+}
+
+}  // namespace
 
 Report ToReport(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
@@ -31,25 +71,43 @@ Report ToReport(const google::protobuf::RepeatedPtrField<std::string>& names) {
   return std::vector<std::string>(names.begin(), names.end());
 }
 
+Report ToReport(const google::protobuf::Timestamp& time) {
+  return google::protobuf::util::TimeUtil::ToString(
+      google::protobuf::util::TimeUtil::SecondsToTimestamp(time.seconds()));
+}
+
+std::string AsJson(const Report& report) { return Printable(Dump(report)) + "\n"; }
+
 std::string AsText(const Report& report) {
   std::string text;
   for (const auto& [name, value] : report.items()) {
-    if (!value.is_object()) {
-      absl::StrAppend(&text, name, ": ",
-                      value.is_string() ? Printable(value.get<std::string>()) : value.dump(), "\n");
-      continue;
-    }
-    absl::StrAppend(&text, name, ":\n");
-    for (const auto& [key, entry] : value.items()) {
-      absl::StrAppend(&text, "  ", key, " = ", entry.dump(), "\n");
+    if (value.is_array() && !value.empty() && value[0].is_object()) {
+      absl::StrAppend(&text, name, ":\n", AsTable(value));
+    } else if (value.is_object() && !value.empty()) {
+      absl::StrAppend(&text, name, ":\n");
+      for (const auto& [key, entry] : value.items()) {
+        absl::StrAppend(&text, "  ", Printable(key), " = ", Printable(Dump(entry)), "\n");
+      }
+    } else {
+      absl::StrAppend(&text, name, ": ", AsCell(value), "\n");
     }
   }
   return text;
 }
 
+std::string AsUtf8(const std::string& text) { return Report::parse(Dump(text)); }
+
 std::string Printable(const std::string& text) {
-  std::string printable = text;
-  std::ranges::replace_if(printable, absl::ascii_iscntrl, ' ');
+  const std::string valid = AsUtf8(text);
+  std::string printable;
+  for (size_t at = 0; at < valid.size();) {
+    const auto lead = static_cast<unsigned char>(valid[at]);
+    const int length = std::max(1, std::countl_one(lead));
+    uint32_t code = length == 1 ? lead : lead & (0x7FU >> length);
+    for (int i = 1; i < length; ++i) code = code << 6U | (valid[at + i] & 0x3FU);
+    printable += IsControl(code) ? absl::StrFormat("\\u%04x", code) : valid.substr(at, length);
+    at += length;
+  }
   return printable;
 }
 
@@ -67,15 +125,9 @@ std::string ExtensionOf(const std::string& path) {
 }
 
 absl::Status WriteFile(const std::string& path, std::string_view content) {
-  const std::string draft =
-      std::filesystem::path(path).replace_filename(absl::StrCat(".pliant-", getpid(), ".part"));
-  std::ofstream file(draft, std::ios::binary);
-  file.write(content.data(), std::ssize(content));
-  file.close();
-  if (file && std::rename(draft.c_str(), path.c_str()) == 0) return absl::OkStatus();
-  absl::Status failure = absl::ErrnoToStatus(errno != 0 ? errno : EIO, "cannot write " + path);
-  unlink(draft.c_str());
-  return failure;
+  DraftFile file(path);
+  RETURN_IF_ERROR(file.Write(0, content));
+  return file.Publish();
 }
 
 absl::StatusOr<v1::ExportResponse> ExportShape(const Client& client, const v1::ShapeRef& shape,

@@ -10,11 +10,18 @@ namespace pliant::client {
 Report ToReport(const v1::Vector3& vector);
 Report ToReport(const google::protobuf::RepeatedPtrField<v1::Parameter>& parameters);
 Report ToReport(const google::protobuf::RepeatedPtrField<std::string>& names);
+Report ToReport(const google::protobuf::Timestamp& time);  // RFC 3339, in UTC.
 
-// One line a field, for people.
+// One line. Like AsText, it is safe to show on a terminal.
+std::string AsJson(const Report& report);
+
+// One line a field, and a table for a list of records, for people.
 std::string AsText(const Report& report);
 
-// `text` without control characters, which could drive the terminal.
+// `text` with U+FFFD for whatever is not UTF-8, which Protocol Buffers and JSON would refuse.
+std::string AsUtf8(const std::string& text);
+
+// `text` with its control characters, which could drive the terminal, escaped as in JSON.
 std::string Printable(const std::string& text);
 
 // Prints warnings and echoes on standard error.

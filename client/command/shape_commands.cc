@@ -51,6 +51,19 @@ absl::StatusOr<v1::Grab> GrabOf(const Arguments& arguments) {
   return grab;
 }
 
+// Works after Ctrl-C too, and does not wait for a lost server: a temporary session expires anyway.
+void Discard(const Client& client, const std::string& session_id) {
+  ClientOptions options = client.options();
+  if (!options.stop.stop_requested() && client.channel()->GetState(false) == GRPC_CHANNEL_READY) {
+    client.DeleteSession(session_id).IgnoreError();
+    return;
+  }
+  options.stop = {};
+  options.retry_for = {};
+  options.progress = nullptr;
+  Client(client.address(), options).DeleteSession(session_id).IgnoreError();
+}
+
 absl::StatusOr<Report> DragTo(const Client& client, const v1::BeginDragRequest& begin,
                               const v1::Vector3& to, int steps) {
   const std::unique_ptr<DragStream> stream = client.OpenDrag();
@@ -67,7 +80,16 @@ absl::StatusOr<Report> DragTo(const Client& client, const v1::BeginDragRequest& 
     ASSIGN_OR_RETURN(moved, stream->Move(move));
   }
   ASSIGN_OR_RETURN(const v1::EndDragResponse ended, stream->End(false));
-  const v1::Step& step = ended.step();
+  v1::Step step = ended.has_step() ? ended.step() : moved.step();
+  if (!ended.has_step() && !step.vanished()) {
+    // The server that committed is gone, and values may have snapped since the last move.
+    v1::GetPointJacobianRequest find;
+    *find.mutable_shape()->mutable_object() = begin.object();
+    find.mutable_pick()->set_anchor(begun.anchor());
+    ASSIGN_OR_RETURN(const auto found, client.GetPointJacobian(find));
+    const v1::Vector3& point = *step.mutable_point() = found.point();
+    step.set_residual(std::hypot(point.x() - to.x(), point.y() - to.y(), point.z() - to.z()));
+  }
   return Report{{"parameters", ToReport(ended.session().objects(0).shape().parameters())},
                 {"point", ToReport(step.point())},
                 {"residual", step.residual()},
@@ -80,7 +102,7 @@ absl::StatusOr<Report> DragTo(const Client& client, const v1::BeginDragRequest& 
 
 absl::StatusOr<Report> RunEval(const Client& client, const Arguments& arguments) {
   v1::EvaluateRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(arguments));
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(client, arguments));
   if (arguments.out.empty()) return Describe(client.Evaluate(request));
   return Describe(ExportShape(client, request.shape(), arguments));
 }
@@ -90,9 +112,10 @@ absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments)
   ASSIGN_OR_RETURN(*begin.mutable_grab(), GrabOf(arguments));
   ASSIGN_OR_RETURN(const v1::Vector3 to, ParsePoint("--to", arguments.to));
   v1::CreateSessionRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_shape(), ReadShape(arguments));
+  ASSIGN_OR_RETURN(*request.mutable_shape(), ReadShape(client, arguments));
+  request.set_temporary(true);
   ASSIGN_OR_RETURN(const v1::Session session, client.CreateSession(request));
-  const absl::Cleanup cleanup = [&] { client.DeleteSession(session.id()).IgnoreError(); };
+  const absl::Cleanup cleanup = [&] { Discard(client, session.id()); };
   PrintDiagnostics(session.objects(0).shape().diagnostics());
 
   begin.mutable_object()->set_session_id(session.id());

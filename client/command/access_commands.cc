@@ -1,0 +1,59 @@
+#include "client/command/output.h"
+#include "server/geometry/status_macros.h"
+
+namespace pliant::client {
+namespace {
+
+Report Describe(const v1::Token& token) {
+  return {{"id", token.id()},
+          {"created", ToReport(token.create_time())},
+          {"admin", token.admin()},
+          {"user", token.user()}};
+}
+
+}  // namespace
+
+absl::StatusOr<Report> RunTokenCreate(const Client& client, const Arguments& arguments) {
+  v1::CreateTokenRequest request;
+  request.set_user(arguments.name);
+  request.set_admin(arguments.admin);
+  ASSIGN_OR_RETURN(const v1::CreateTokenResponse response, client.CreateToken(request));
+  Report report = Describe(response.token());
+  report["secret"] = response.secret();
+  return report;
+}
+
+absl::StatusOr<Report> RunTokenList(const Client& client, const Arguments& /*arguments*/) {
+  ASSIGN_OR_RETURN(const v1::ListTokensResponse response, client.ListTokens());
+  Report tokens = Report::array();
+  for (const v1::Token& token : response.tokens()) tokens.push_back(Describe(token));
+  return Report{{"tokens", tokens}};
+}
+
+absl::StatusOr<Report> RunTokenRevoke(const Client& client, const Arguments& arguments) {
+  v1::RevokeTokenRequest request;
+  request.set_token_id(arguments.token_id);
+  RETURN_IF_ERROR(client.RevokeToken(request));
+  return Report{{"id", arguments.token_id}, {"revoked", true}};
+}
+
+absl::StatusOr<Report> RunWhoami(const Client& client, const Arguments& /*arguments*/) {
+  ASSIGN_OR_RETURN(const v1::GetCallerResponse caller, client.GetCaller());
+  return Report{{"user", caller.user()},
+                {"admin", caller.admin()},
+                {"login_required", caller.login_required()}};
+}
+
+absl::StatusOr<Report> RunLimits(const Client& client, const Arguments& /*arguments*/) {
+  ASSIGN_OR_RETURN(const v1::GetLimitsResponse response, client.GetLimits());
+  Report limits = Report::array();
+  for (const v1::Limit& limit : response.limits()) {
+    limits.push_back({{"name", limit.name()},
+                      {"value", limit.value()},
+                      {"unit", limit.unit()},
+                      {"description", limit.description()}});
+  }
+  return Report{{"limits", limits}};
+}
+
+}  // namespace pliant::client
