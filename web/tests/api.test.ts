@@ -3,18 +3,28 @@
 import { fromBinary } from '@bufbuild/protobuf';
 import { Code } from '@connectrpc/connect';
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { after, test } from 'node:test';
 import { wholeResponse } from '../src/api/chunks';
 import { connect } from '../src/api/clients';
 import { Drag } from '../src/api/drag';
 import { describeFailure, type Failure } from '../src/api/failure';
 import { readSurface } from '../src/api/surface';
+import { download, upload } from '../src/api/transfer';
 import { SessionWatch, type Connection, type LiveShape } from '../src/api/watch';
 import { MoveDragRequestSchema, type MoveDragRequest } from '../src/gen/pliant/v1/drag_service_pb';
 import { EvaluateResponseSchema } from '../src/gen/pliant/v1/shape_service_pb';
 import { assertNear, becomes, eventually } from './support/expect';
 import { BLOCK } from './support/files';
-import { createSession, example, readSession, startServer } from './support/server';
+import { Relay } from './support/relay';
+import {
+  createSession,
+  example,
+  readSession,
+  sessionNames,
+  setNumber,
+  startServer,
+} from './support/server';
 import { FRAME_HEADER } from './support/tab';
 
 const server = await startServer();
@@ -22,13 +32,15 @@ after(() => server.stop());
 
 function recordingMoves() {
   const moves: MoveDragRequest[] = [];
-  const api = connect(server.url, (url, init) => {
-    if (typeof url === 'string' && url.endsWith('/MoveDrag')) {
-      moves.push(
-        fromBinary(MoveDragRequestSchema, (init!.body as Uint8Array).subarray(FRAME_HEADER)),
-      );
-    }
-    return fetch(url, init);
+  const api = connect(server.url, {
+    fetch: (url, init) => {
+      if (typeof url === 'string' && url.endsWith('/MoveDrag')) {
+        moves.push(
+          fromBinary(MoveDragRequestSchema, (init!.body as Uint8Array).subarray(FRAME_HEADER)),
+        );
+      }
+      return fetch(url, init);
+    },
   });
   return { api, moves };
 }
@@ -86,20 +98,19 @@ test('a watch resumes with what it missed, and reports a deleted session', async
   let live: LiveShape | undefined;
   let connection: Connection | undefined;
   const watch = new SessionWatch(server.api, object.sessionId, {
-    changed: (_, objects) => (live = objects.get('main')),
+    changed: ({ objects }) => (live = objects?.get('main') ?? live),
     connection: (state) => (connection = state),
   });
-  t.after(() => watch.pause());
+  t.after(() => watch.setMode('paused'));
   const reach = () => Math.max(...(live?.surface?.positions ?? []));
-  watch.resume();
+  watch.setMode('stream');
   await becomes(reach, 40);
   const topology = live?.surface?.topology;
 
-  watch.pause();
-  const values = { width: { kind: { case: 'number', value: 70 } } } as const;
-  await server.api.sessions.setParameters({ object, values });
+  watch.setMode('paused');
+  await setNumber(server, object.sessionId, 'width', 70);
   assert.equal(reach(), 40);
-  watch.resume();
+  watch.setMode('stream');
   await becomes(reach, 70);
   assert.equal(live?.surface?.topology, topology, 'The topology was sent again.');
 
@@ -128,4 +139,106 @@ test('a faulty program fails with its place', async () => {
   );
   assert.equal(failure?.code, Code.InvalidArgument);
   assert.deepEqual([failure.diagnostic?.file, failure.diagnostic?.line], ['bad.scad', 2]);
+});
+
+test('every call says who it is from, has an id of its own, and is routed by its session', async () => {
+  const sent: Headers[] = [];
+  const api = connect(server.url, {
+    credentials: () => ({ user: 'Zoë & <co>' }),
+    fetch: (url, init) => {
+      if (!(url as string).endsWith('/GetProgress')) sent.push(new Headers(init?.headers));
+      return fetch(url, init);
+    },
+  });
+  assert.equal((await api.access.getCaller({})).user, 'Zoë & <co>');
+  const object = await createSession({ api }, BLOCK);
+  const shape = { source: { case: 'object', value: object } } as const;
+  await api.sessions.getSession({ sessionId: object.sessionId });
+  await api.sessions.setParameters({ object, locks: { width: true } });
+  await wholeResponse(EvaluateResponseSchema, api.shapes.evaluate({ shape }));
+
+  const routes = sent.map((headers) => headers.get('pliant-route'));
+  assert.deepEqual(routes.slice(2), Array(3).fill(object.sessionId));
+  assert.equal(new Set(routes).size, 3);
+  assert.equal(new Set(sent.map((headers) => headers.get('x-request-id'))).size, 5);
+});
+
+test('a call whose answer is lost is repeated, and applies once', async (t) => {
+  const relay = await Relay.start(server.url);
+  t.after(() => relay.close());
+  const api = connect(relay.url);
+  relay.loseAnswerTo('CreateSession');
+  const object = await createSession({ api }, BLOCK, 'once.scad');
+  const { sessionId } = object;
+  for (const width of [50, 60]) await setNumber(server, sessionId, 'width', width);
+  relay.loseAnswerTo('Undo');
+  await api.sessions.undo({ sessionId });
+
+  relay.loseAnswerTo('EndDrag');
+  const drag = new Drag(api, { object });
+  drag.move({ values: { height: 33 } });
+  drag.commit();
+  await drag.run();
+
+  assert.equal(relay.lostAnswers, 3);
+  const { revision, values } = await readSession(server, sessionId);
+  assert.deepEqual([revision, values], [5, { width: 50, height: 33 }]);
+  assert.equal((await sessionNames(server)).filter((name) => name === 'once.scad').length, 1);
+});
+
+test("an edit waits out each of a proxy's errors", async (t) => {
+  const relay = await Relay.start(server.url);
+  t.after(() => relay.close());
+  let failures = 0;
+  const api = connect(relay.url, { reached: (answered) => answered || failures++ });
+  const object = await createSession(server, BLOCK);
+  const edit = api.sessions.setParameters({ object, locks: { width: true } });
+  for (const status of [502, 503, 504] as const) {
+    relay.cut(status);
+    const before = failures;
+    await eventually(() => assert.ok(failures >= before + 2));
+  }
+  relay.cut('pass');
+  assert.equal((await edit).session?.revision, 2n);
+});
+
+test('a drag is not begun again on a program that has replaced its own', async () => {
+  const object = await createSession(server, BLOCK);
+  let width: number | undefined;
+  const drag = new Drag(server.api, {
+    object,
+    source: BLOCK,
+    stepped: (step) => (width = step.values.width),
+  });
+  const done = drag.run();
+  drag.move({ values: { width: 50 } });
+  await becomes(() => width, 50);
+  const content = Buffer.from('width = 5;\nsphere(width);');
+  await server.api.sessions.putShape({ object, shape: { file: { content } } });
+  drag.commit();
+  await assert.rejects(done, /source was changed/);
+  assert.deepEqual((await readSession(server, object.sessionId)).values, { width: 5 });
+});
+
+test('a file goes up and comes down whole across broken connections', async (t) => {
+  const relay = await Relay.start(server.url);
+  t.after(() => relay.close());
+  const api = connect(relay.url);
+  const bytes = randomBytes(24 * 2 ** 20);
+  const { sessionId } = await createSession(server, BLOCK);
+  const uploadId = await upload(api, new Blob([bytes]), {
+    moved: () => relay.lostAnswers < 2 && relay.loseAnswerTo('Upload'),
+  });
+  assert.equal(relay.lostAnswers, 2);
+  await api.sessions.setFiles({ sessionId, uploads: { 'scan.bin': uploadId } });
+
+  let failures = 0;
+  const reader = connect(relay.url, { reached: (answered) => answered || failures++ });
+  const content = await download(
+    reader,
+    { sessionId, path: 'scan.bin' },
+    { moved: () => failures || relay.cut('pass') },
+  );
+  assert.ok(failures > 0);
+  assert.ok(bytes.equals(Buffer.from(await content.arrayBuffer())));
 });

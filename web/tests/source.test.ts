@@ -1,12 +1,8 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { pageTest } from './support/browser';
 import { assertNear, becomes, comesToMatch, eventually } from './support/expect';
 import { BLOCK, temporaryFile } from './support/files';
 import type { Tab } from './support/tab';
-
-const editorText = async (tab: Tab) =>
-  (await tab.page.locator('.cm-line').allTextContents()).join('\n');
 
 const markedLines = (tab: Tab, severity: string) =>
   tab.page
@@ -16,35 +12,21 @@ const markedLines = (tab: Tab, severity: string) =>
       `.cm-lintRange-${severity}, .cm-lintPoint-${severity}`,
     );
 
-async function append(tab: Tab, text: string): Promise<void> {
-  if (await tab.page.locator('.source').isHidden()) await tab.button('Source').click();
-  await tab.field('OpenSCAD program').press('Control+End');
-  await tab.page.keyboard.insertText(text);
-}
-
-async function download(tab: Tab, item: string) {
-  await tab.button('Download').click();
-  const started = tab.page.waitForEvent('download');
-  await tab.button(item).click();
-  const file = await started;
-  return { name: file.suggestedFilename(), content: readFileSync(await file.path()) };
-}
-
 pageTest(
   'typing rebuilds the shape and keeps edited values, and undo takes the text back',
   async (tab) => {
     await tab.open(BLOCK);
     await tab.enter('width', '50');
-    await append(tab, 'translate([0, 0, 30]) cube(5);');
+    await tab.typeSource('translate([0, 0, 30]) cube(5);');
     await comesToMatch(() => tab.text('.measures'), /50 × 30 × 35 mm/);
     await tab.button('Undo').click();
-    await becomes(() => editorText(tab), BLOCK);
+    await becomes(() => tab.editorText(), BLOCK);
   },
 );
 
 pageTest('an error is marked at its line, and the last good shape stays', async (tab) => {
   await tab.open(BLOCK);
-  await append(tab, 'sphere(r = );');
+  await tab.typeSource('sphere(r = );');
   await becomes(() => markedLines(tab, 'error'), [4]);
   assert.match(await tab.text('.diagnostic.error'), /^Line 4/);
   const at = await tab.projector();
@@ -69,33 +51,35 @@ pageTest(
   async (tab) => {
     await tab.open(BLOCK);
     const other = await tab.secondTab();
-    await append(tab, 'mine(');
+    await tab.typeSource('mine(');
     await tab.page.locator('.diagnostic.error').waitFor();
-    await append(other, 'translate([0, 0, 30]) cube(5);');
+    await other.typeSource('translate([0, 0, 30]) cube(5);\n', 'Home');
     await comesToMatch(() => tab.text('.measures'), /× 35 mm/);
-    assert.equal(await editorText(tab), `${BLOCK}mine(`);
+    const theirs = `translate([0, 0, 30]) cube(5);\n${BLOCK}`;
+    await becomes(() => tab.editorText(), `${theirs}mine(`);
 
     await tab.page.reload();
     await tab.page.locator('.diagnostic.error').waitFor();
-    await becomes(() => editorText(tab), `${BLOCK}mine(`);
+    await becomes(() => tab.editorText(), `${theirs}mine(`);
     await tab.button('Revert').click();
-    await becomes(() => editorText(tab), `${BLOCK}translate([0, 0, 30]) cube(5);`);
+    await becomes(() => tab.editorText(), theirs);
   },
 );
 
 pageTest('a dropped file is sent untouched, and can be dragged', async (tab) => {
   const bytes = Buffer.from(`\ufeff// café\r\n${BLOCK.replaceAll('\n', '\r\n')}`, 'utf16le');
   await tab.page.goto(tab.server.url);
+  await tab.button('Account').waitFor();
   const sent = tab.page.waitForRequest(/CreateSession$/);
   await tab.drop(temporaryFile('My Block.SCAD', bytes));
   assert.ok((await sent).postDataBuffer()?.includes(bytes));
   await tab.ready();
-  assert.equal(await tab.text('.file-name'), 'My Block.SCAD');
+  assert.equal(await tab.sessionName(), 'My Block.SCAD');
   const at = await tab.projector();
   await tab.drag(at(40, 15, 1), at(50, 15, 1));
   assertNear((await tab.revision(2)).values.width, 50, 0.01);
 
-  await append(tab, '// end\n');
+  await tab.typeSource('// end\n');
   assert.match((await tab.revision(3)).shape!.source, /café\r\n.*\/\/ end\r\n$/s);
 });
 
@@ -107,8 +91,8 @@ pageTest(
       temporaryFile('broken.scad', Buffer.from('// café\nsize = 5;\ncube(size +);', 'latin1')),
     );
     await becomes(() => markedLines(tab, 'error'), [3]);
-    assert.equal(await editorText(tab), '// café\nsize = 5;\ncube(size +);');
-    assert.equal(await tab.text('.file-name'), 'broken.scad');
+    assert.equal(await tab.editorText(), '// café\nsize = 5;\ncube(size +);');
+    assert.equal(await tab.sessionName(), 'broken.scad');
 
     await tab.page.locator('.diagnostic.error').click();
     await tab.page.keyboard.type('1');
@@ -122,32 +106,30 @@ pageTest(
 
 pageTest('the picker opens a file, and a wrong one leaves the shape as it was', async (tab) => {
   await tab.page.goto(tab.server.url);
-  const choosing = tab.page.waitForEvent('filechooser');
-  await tab.button('Open a .scad file').click();
-  await (await choosing).setFiles(temporaryFile('picked.scad', BLOCK));
+  await tab.pick('Open a .scad file', temporaryFile('picked.scad', BLOCK));
   await tab.ready();
 
   await tab.drop(temporaryFile('part.stl', 'solid part\nendsolid part\n'));
   await comesToMatch(() => tab.text('.toasts'), /Cannot open part.stl.*\.scad/);
   await tab.drop(temporaryFile('huge.scad', ' '.repeat(3 * 2 ** 20)));
   await comesToMatch(() => tab.text('.toasts'), /Cannot open huge.scad.*2 MiB/);
-  assert.equal(await tab.text('.file-name'), 'picked.scad');
+  assert.equal(await tab.sessionName(), 'picked.scad');
 });
 
 pageTest('downloads have the new values', async (tab) => {
   await tab.open(BLOCK, 'block.scad');
   await tab.enter('width', '55');
-  const source = await download(tab, 'OpenSCAD source');
+  const source = await tab.download('OpenSCAD source');
   assert.deepEqual(
     [source.name, String(source.content)],
     ['block.scad', BLOCK.replace('40', '55')],
   );
 
-  const obj = await download(tab, 'OBJ mesh');
+  const obj = await tab.download('OBJ mesh');
   const xs = [...String(obj.content).matchAll(/^v (\S+)/gm)].map((match) => Number(match[1]));
   assert.deepEqual([obj.name, xs.length, Math.max(...xs)], ['block.obj', 8, 55]);
 
-  const stl = await download(tab, 'STL mesh');
+  const stl = await tab.download('STL mesh');
   assert.deepEqual(
     [stl.name, stl.content.readUInt32LE(80), stl.content.length],
     ['block.stl', 12, 684],
@@ -169,14 +151,14 @@ cube(size);
   );
   await tab.button('Source').click();
   await tab.page.locator('.cm-content').waitFor();
-  assert.equal(await tab.text('.file-name'), '<u>name.scad');
+  assert.equal(await tab.sessionName(), '<u>name.scad');
   assert.equal(await tab.text('summary'), markup('group'));
   assert.equal(await tab.text('.parameter p'), markup('description'));
   assert.equal(await tab.field('word').inputValue(), markup('value'));
   assert.equal(await tab.field('kind').inputValue(), markup('choice'));
   assert.match(await tab.text('.diagnostic.echo'), /<u>echo<\/u>/);
 
-  await append(tab, `assert(false, "${markup('error')}");`);
+  await tab.typeSource(`assert(false, "${markup('error')}");`);
   await comesToMatch(() => tab.text('.diagnostic.error'), /<u>error<\/u>/);
   await tab.page.locator('.cm-lint-marker-error').hover();
   assert.match(await tab.text('.cm-tooltip-lint'), /<u>error<\/u>/);

@@ -10,13 +10,16 @@ import { LatestCall } from '../src/api/latest';
 import { ArraySchema, CameraSchema, ElementType } from '../src/gen/pliant/v1/geometry_pb';
 import { ParameterSchema } from '../src/gen/pliant/v1/shape_pb';
 import { ExportResponseSchema } from '../src/gen/pliant/v1/shape_service_pb';
+import { mergeTexts } from '../src/state/merge';
 import { sliderRange } from '../src/state/parameter';
 import { Shelf } from '../src/state/shelf';
 import { decodeSource, difference } from '../src/state/source_text';
-import { formatChange, formatMeasure, formatValue } from '../src/ui/numbers';
+import { StreamBudget, STREAMS } from '../src/state/stream_budget';
+import { formatBytes, formatChange, formatMeasure, formatValue } from '../src/ui/numbers';
+import { formatAge } from '../src/ui/times';
 import { Lens } from '../src/viewport/lens';
 import { chainSteps, layOutArrows } from '../src/viewport/mark_layout';
-import { assertNear, seededRandom } from './support/expect';
+import { assertNear, becomes, seededRandom } from './support/expect';
 import { gap, project } from './support/projection';
 
 test('chunks join into the message wherever it is cut, and a missing last one is an error', async () => {
@@ -182,4 +185,69 @@ test('numbers are short, but small ones keep their digits', () => {
   ]);
   assert.deepEqual([15, -2.5].map(formatChange), ['+15', '−2.5']);
   assert.deepEqual([123456.7, 1.23456].map(formatMeasure), ['123,457', '1.235']);
+});
+
+test('sizes and ages are given in the unit that suits them', () => {
+  assert.deepEqual([0, 1, 1023, 1536, 2 ** 31].map(formatBytes), [
+    '0 bytes',
+    '1 byte',
+    '1023 bytes',
+    '1.5 KiB',
+    '2 GiB',
+  ]);
+  const ages = [-5, 0.9, 1, 59, 60, 24 * 60].map((minutes) =>
+    formatAge(new Date(0), minutes * 60_000),
+  );
+  assert.deepEqual(ages, [
+    'just now',
+    'just now',
+    '1 minute ago',
+    '59 minutes ago',
+    '1 hour ago',
+    'yesterday',
+  ]);
+});
+
+test('changes to different lines both survive a merge, and changes to the same line clash', () => {
+  const random = seededRandom(5);
+  const base = Array.from({ length: 12 }, (_, i) => `line ${i}`);
+  const pick = () => Math.floor(base.length * random());
+  for (let round = 0; round < 300; round++) {
+    const change = (who: string) => ({
+      at: pick(),
+      lines: Array.from({ length: 3 * random() }, (_, i) => `${who} ${i}`),
+    });
+    const [mine, theirs] = [change('mine'), change('theirs')];
+    const apply = (...changes: (typeof mine)[]) =>
+      base.flatMap((line, i) => changes.find(({ at }) => at === i)?.lines ?? line).join('\n');
+    const merged = mergeTexts(apply(), apply(mine), apply(theirs));
+    if (Math.abs(mine.at - theirs.at) > 1) {
+      assert.deepEqual(merged, { text: apply(mine, theirs), clash: false });
+    } else if (mine.at === theirs.at) {
+      assert.deepEqual(merged, { text: apply(mine), clash: apply(mine) !== apply(theirs) });
+    }
+  }
+});
+
+test('the streams go to the tabs that were used last, and pass on when one leaves', async (t) => {
+  const tabs = Array.from({ length: 9 }, () => new StreamBudget(new BroadcastChannel('test')));
+  t.after(() => tabs.forEach((tab) => tab.close()));
+  const holders = () => tabs.filter(({ granted }) => granted.value);
+  for (const tab of tabs) tab.claim();
+  await becomes(() => holders().length, STREAMS);
+
+  const random = seededRandom(9);
+  for (let round = 0; round < 30; round++) {
+    const [holder] = holders();
+    const waiting = tabs.filter((tab) => !holders().includes(tab));
+    const used = waiting[Math.floor(waiting.length * random())]!;
+    holder!.withdraw();
+    used.claim();
+    await becomes(
+      () => [holders().length, used.granted.value, holder!.granted.value],
+      [STREAMS, true, false],
+    );
+    holder!.claim();
+    await becomes(() => [holders().length, holder!.granted.value], [STREAMS, true]);
+  }
 });

@@ -3,7 +3,7 @@ import { pageTest } from './support/browser';
 import { assertNear, becomes, comesToMatch, eventually } from './support/expect';
 import { BLOCK } from './support/files';
 import { gap, separation, viewpoint, type Pixel } from './support/projection';
-import { example, startServer } from './support/server';
+import { example } from './support/server';
 import type { Tab } from './support/tab';
 
 const TABLET = { viewport: { width: 820, height: 1180 }, hasTouch: true };
@@ -207,10 +207,9 @@ pageTest(
   },
 );
 
-pageTest('without a renderer the legend says why, and dragging still works', async (tab) => {
-  // With no EGL driver to load, the server has no renderer.
-  tab.server = await startServer(0, { __EGL_VENDOR_LIBRARY_FILENAMES: '/nonexistent.json' });
-  try {
+pageTest(
+  'without a renderer the legend says why, and dragging still works',
+  async (tab) => {
     const { rendererProblem } = await tab.server.api.server.getServerInfo({});
     await tab.open(BLOCK);
     await tab.button('Jacobian').click();
@@ -219,11 +218,10 @@ pageTest('without a renderer the legend says why, and dragging still works', asy
     const at = await tab.projector();
     await tab.drag(at(20, 15, 20), at(20, 15, 26));
     assertNear((await tab.revision(2)).values.height, 26, 0.01);
-  } finally {
-    await tab.page.close();
-    await tab.server.stop();
-  }
-});
+  },
+  // With no EGL driver to load, the server has no renderer.
+  { server: { env: { __EGL_VENDOR_LIBRARY_FILENAMES: '/nonexistent.json' } } },
+);
 
 for (const viewport of [
   { width: 1440, height: 900 },

@@ -17,3 +17,8 @@ export class Alarm {
     this.wake?.();
   }
 }
+
+/** The wait after some failures in a row. It stays under a second, and differs between clients. */
+export function retryDelay(failures: number): number {
+  return Math.min(100 * 2 ** failures, 800) * (0.75 + Math.random() / 2);
+}

@@ -1,24 +1,31 @@
 import { createClient, type Client } from '@connectrpc/connect';
-import { createGrpcWebTransport } from '@connectrpc/connect-web';
+import { AccessService } from '../gen/pliant/v1/access_service_pb';
 import { DragService } from '../gen/pliant/v1/drag_service_pb';
+import { FileService } from '../gen/pliant/v1/file_service_pb';
 import { JacobianService } from '../gen/pliant/v1/jacobian_service_pb';
 import { ServerService } from '../gen/pliant/v1/server_service_pb';
 import { SessionService } from '../gen/pliant/v1/session_service_pb';
 import { ShapeService } from '../gen/pliant/v1/shape_service_pb';
+import type { ConnectOptions } from './attempt';
+import { createTransport } from './transport';
 
 export interface Api {
+  access: Client<typeof AccessService>;
   drags: Client<typeof DragService>;
+  files: Client<typeof FileService>;
   jacobians: Client<typeof JacobianService>;
   server: Client<typeof ServerService>;
   sessions: Client<typeof SessionService>;
   shapes: Client<typeof ShapeService>;
 }
 
-/** Clients of the server at `baseUrl`, over binary gRPC-web. */
-export function connect(baseUrl: string, fetcher?: typeof fetch): Api {
-  const transport = createGrpcWebTransport({ baseUrl, useBinaryFormat: true, fetch: fetcher });
+/** Clients of the server at `baseUrl`, over binary gRPC-web. See `createTransport` for retries. */
+export function connect(baseUrl: string, options: ConnectOptions = {}): Api {
+  const transport = createTransport(baseUrl, options);
   return {
+    access: createClient(AccessService, transport),
     drags: createClient(DragService, transport),
+    files: createClient(FileService, transport),
     jacobians: createClient(JacobianService, transport),
     server: createClient(ServerService, transport),
     sessions: createClient(SessionService, transport),

@@ -9,16 +9,17 @@ export interface Failure {
   diagnostic?: Diagnostic;
 }
 
-/** Reads anything that a call may throw. A broken connection gives `Code.Unavailable`. */
+/** Reads anything that a call may throw. */
 export function describeFailure(thrown: unknown): Failure {
   const error = ConnectError.from(thrown);
-  // fetch reports every network fault as a TypeError.
-  if (error.cause instanceof TypeError) {
-    return { code: Code.Unavailable, message: 'The server cannot be reached.' };
-  }
   return {
     code: error.code,
     message: error.rawMessage,
     diagnostic: error.findDetails(DiagnosticSchema)[0],
   };
+}
+
+/** For `catch` on a deletion: an attempt whose answer was lost may already have done it. */
+export function unlessGone(thrown: unknown): void {
+  if (describeFailure(thrown).code !== Code.NotFound) throw thrown;
 }

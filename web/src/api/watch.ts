@@ -1,13 +1,16 @@
 import { Code } from '@connectrpc/connect';
-import type { ActiveDrag, PinPosition, Session } from '../gen/pliant/v1/session_pb';
+import type { ActiveDrag, PinPosition, Session, SessionInfo } from '../gen/pliant/v1/session_pb';
 import { WatchResponseSchema, type WatchResponse } from '../gen/pliant/v1/session_service_pb';
-import { Alarm } from './alarm';
+import { Alarm, retryDelay } from './alarm';
 import { joinChunks } from './chunks';
 import type { Api } from './clients';
-import { describeFailure } from './failure';
+import { describeFailure, type Failure } from './failure';
 import { readSurface, type Surface } from './surface';
 
-export type Connection = 'connecting' | 'live' | 'unreachable' | 'gone';
+export type Connection = 'connecting' | 'live' | 'unreachable' | 'gone' | 'denied';
+
+/** `poll` takes the first message of one Watch after another, and so holds no connection. */
+export type WatchMode = 'stream' | 'poll' | 'paused';
 
 /** An object as it looks right now. */
 export interface LiveShape {
@@ -17,24 +20,34 @@ export interface LiveShape {
   drags: ActiveDrag[];
 }
 
-export interface WatchListener {
-  /** `session` is given when the revision has changed. `objects` holds every object, by name. */
-  changed(session: Session | undefined, objects: ReadonlyMap<string, LiveShape>): void;
-  connection(connection: Connection): void;
+/** Each part is given only when it may have changed. */
+export interface News {
+  session?: Session;
+  /** Set in the first news and after a failure: `session` then stands whatever its revision. */
+  fresh: boolean;
+  /** Every object, by name. */
+  objects?: ReadonlyMap<string, LiveShape>;
+  info?: SessionInfo;
+  users?: string[];
 }
 
-// The server sends a heartbeat every 5 seconds.
-const SILENCE_LIMIT_MS = 20_000;
-const FIRST_RETRY_MS = 250;
-const LONGEST_RETRY_MS = 3000;
+export interface WatchListener {
+  changed(news: News): void;
+  connection(connection: Connection, failure?: Failure): void;
+}
+
+const POLL_MS = { dragged: 60, resting: 500 };
+/** After a refusal, which a new role or a freed stream may lift. */
+const REFUSED_MS = 2000;
 
 /** Follows a session, reconnecting until it is paused or the session is gone. Starts paused. */
 export class SessionWatch {
   private revision = 0n;
   private readonly objects = new Map<string, LiveShape>();
+  private readonly sequences = new Map<string, bigint>();
+  private fresh = true;
+  private mode: WatchMode = 'paused';
   private running?: AbortController;
-  private readonly retry = new Alarm();
-  private retryMs = FIRST_RETRY_MS;
 
   constructor(
     private readonly api: Api,
@@ -42,39 +55,45 @@ export class SessionWatch {
     private readonly listener: WatchListener,
   ) {}
 
-  /** Opens the stream, asking only for what is new. While it waits to retry, retries at once. */
-  resume(): void {
-    this.retry.ring();
-    if (this.running) return;
+  setMode(mode: WatchMode): void {
+    if (mode === this.mode) return;
+    this.mode = mode;
+    this.reopen();
+  }
+
+  /** Calls again at once, asking only for what is new. For when the connection may be dead. */
+  reopen(): void {
+    this.running?.abort();
+    if (this.mode === 'paused') return;
     this.running = new AbortController();
     void this.follow(this.running.signal);
   }
 
-  pause(): void {
-    this.running?.abort();
-    this.running = undefined;
-    this.retry.ring();
-  }
-
-  private async follow(paused: AbortSignal): Promise<void> {
-    while (!paused.aborted) {
-      const failure = await this.read(paused).catch(describeFailure);
-      if (paused.aborted) return;
-      if (failure?.code === Code.NotFound || failure?.code === Code.InvalidArgument) {
-        this.listener.connection('gone');
-        return;
+  private async follow(stopped: AbortSignal): Promise<void> {
+    const pause = new Alarm();
+    stopped.addEventListener('abort', () => pause.ring());
+    for (let failures = 0; !stopped.aborted;) {
+      const start = Date.now();
+      const failure = await this.read(stopped, () => (failures = 0)).catch(describeFailure);
+      if (stopped.aborted) return;
+      if (!failure) {
+        const dragged = [...this.objects.values()].some(({ drags }) => drags.length > 0);
+        // Every poll brings whole frames, so large ones are asked for less often.
+        const cost = Math.min(2 * (Date.now() - start), 3000);
+        await pause.sleep(Math.max(POLL_MS[dragged ? 'dragged' : 'resting'], cost));
+        continue;
       }
-      this.listener.connection('unreachable');
-      await this.retry.sleep(this.retryMs);
-      this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
+      const connection = connectionAfter(failure);
+      this.fresh = true;
+      if (connection === 'denied') this.forget();
+      this.listener.connection(connection, failure);
+      if (connection === 'gone') return;
+      await pause.sleep(failure.code === Code.Unavailable ? retryDelay(failures++) : REFUSED_MS);
     }
   }
 
-  private async read(paused: AbortSignal): Promise<undefined> {
+  private async read(stopped: AbortSignal, heard: () => void): Promise<undefined> {
     const call = new AbortController();
-    const abort = () => call.abort();
-    paused.addEventListener('abort', abort);
-    let silence = setTimeout(abort, SILENCE_LIMIT_MS);
     const known = [...this.objects].flatMap(([name, { surface }]) =>
       surface ? [[name, surface.topology.id] as const] : [],
     );
@@ -82,30 +101,41 @@ export class SessionWatch {
       const stream = this.api.sessions.watch(
         {
           sessionId: this.sessionId,
-          knownRevision: this.revision,
+          knownRevision: this.fresh ? 0n : this.revision,
           knownTopologies: Object.fromEntries(known),
         },
-        { signal: call.signal },
+        { signal: AbortSignal.any([stopped, call.signal]) },
       );
       for await (const message of joinChunks(WatchResponseSchema, stream)) {
-        if (paused.aborted) return;
-        clearTimeout(silence);
-        silence = setTimeout(abort, SILENCE_LIMIT_MS);
+        if (stopped.aborted) return;
+        heard();
         this.apply(message);
-        this.retryMs = FIRST_RETRY_MS;
         this.listener.connection('live');
+        if (this.mode === 'poll') return;
       }
     } finally {
-      clearTimeout(silence);
-      paused.removeEventListener('abort', abort);
-      abort();
+      call.abort();
     }
   }
 
-  private apply({ session, objects }: WatchResponse): void {
-    if (!session && objects.length === 0) return;
-    for (const { name, frame, draggedValues, pins, drags } of objects) {
+  private forget(): void {
+    this.objects.clear();
+    this.sequences.clear();
+  }
+
+  private apply({ session, objects, info, presence }: WatchResponse): void {
+    const { fresh } = this;
+    this.fresh = false;
+    // A poll brings every object, changed or not. A sequence alone may repeat on another replica.
+    const changed = objects.filter(
+      ({ name, sequence, drags }) =>
+        session ||
+        sequence !== this.sequences.get(name) ||
+        drags.length !== this.objects.get(name)?.drags.length,
+    );
+    for (const { name, sequence, frame, draggedValues, pins, drags } of changed) {
       const before = this.objects.get(name)?.surface;
+      this.sequences.set(name, sequence);
       this.objects.set(name, {
         surface: frame ? readSurface(frame, before?.topology) : before,
         draggedValues: new Map(Object.entries(draggedValues)),
@@ -119,6 +149,17 @@ export class SessionWatch {
         if (!session.objects.some((object) => object.name === name)) this.objects.delete(name);
       }
     }
-    this.listener.changed(session, this.objects);
+    this.listener.changed({
+      session,
+      fresh,
+      objects: session || changed.length > 0 ? this.objects : undefined,
+      info,
+      users: presence?.users,
+    });
   }
+}
+
+function connectionAfter({ code }: Failure): Connection {
+  if (code === Code.NotFound || code === Code.InvalidArgument) return 'gone';
+  return code === Code.PermissionDenied ? 'denied' : 'unreachable';
 }

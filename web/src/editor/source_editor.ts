@@ -1,7 +1,13 @@
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching, indentUnit } from '@codemirror/language';
 import { lintGutter, setDiagnostics } from '@codemirror/lint';
-import { EditorState, Transaction, type Text } from '@codemirror/state';
+import {
+  Compartment,
+  EditorState,
+  Transaction,
+  type Extension,
+  type Text,
+} from '@codemirror/state';
 import { EditorView, highlightActiveLineGutter, keymap, lineNumbers } from '@codemirror/view';
 import { Severity, type Diagnostic } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
@@ -16,7 +22,10 @@ export class SourceEditor {
   constructor(parent: HTMLElement, { draft, workspace }: App) {
     const view = (this.view = new EditorView({ parent }));
     // Each session starts with an empty history, so that undo cannot bring another file back.
-    workspace.sessionId.subscribe(() => view.setState(createState(draft)));
+    const access = new Compartment();
+    const readOnly = () => EditorState.readOnly.of(!workspace.mayEdit.peek());
+    workspace.sessionId.subscribe(() => view.setState(createState(draft, access.of(readOnly()))));
+    workspace.mayEdit.subscribe(() => view.dispatch({ effects: access.reconfigure(readOnly()) }));
     draft.text.subscribe((text) => {
       const shown = view.state.doc.toString();
       if (text === shown) return;
@@ -24,7 +33,8 @@ export class SourceEditor {
         changes: difference(shown, text),
         annotations: [
           Transaction.remote.of(true),
-          Transaction.addToHistory.of(view.state.doc.length > 0),
+          // Undo in the editor must not take back what other people have typed.
+          Transaction.addToHistory.of(draft.reverting),
         ],
       });
     });
@@ -59,10 +69,11 @@ export class SourceEditor {
   }
 }
 
-function createState(draft: Draft): EditorState {
+function createState(draft: Draft, access: Extension): EditorState {
   return EditorState.create({
     doc: draft.text.peek(),
     extensions: [
+      access,
       lintGutter(),
       lineNumbers(),
       highlightActiveLineGutter(),

@@ -36,7 +36,7 @@ const SOLVERS = [
 export function dragPanel(app: App): HTMLElement {
   return h(
     'section',
-    { class: 'dragging', 'aria-label': 'Dragging' },
+    { class: 'dragging', 'aria-label': 'Dragging', hidden: () => !app.workspace.mayEdit.value },
     h('div', { class: 'heading' }, h('h2', {}, 'Dragging')),
     solverChoice(app),
     brushChoice(app),

@@ -1,19 +1,16 @@
 import { signal } from '@preact/signals-core';
 import type { App } from '../state/app';
+import { closeDialogs } from '../ui/dialog';
 import { h } from '../ui/dom';
+import { chooseFiles } from '../ui/files';
 
 /** Asks for a file and opens it. */
-export function pickFile({ opener }: App): void {
-  const input = h('input', { type: 'file', accept: '.scad' });
-  input.addEventListener('change', () => {
-    const file = input.files?.[0];
-    if (file) void opener.openFile(file);
-  });
-  input.click();
+export function pickFile({ opener }: App, accept = '.scad,.pliant'): void {
+  chooseFiles({ accept }, ([file]) => file && opener.openFile(file));
 }
 
 /** Opens a file that is dropped anywhere. Returns the veil that shows while one is held over. */
-export function dropZone({ opener }: App): HTMLElement {
+export function dropZone({ opener, settings, identity }: App): HTMLElement {
   const depth = signal(0);
   const onFiles = (
     type: 'dragenter' | 'dragover' | 'dragleave' | 'drop',
@@ -24,7 +21,7 @@ export function dropZone({ opener }: App): HTMLElement {
       event.preventDefault();
       // The editor would otherwise insert the file's text.
       event.stopPropagation();
-      run?.(event.dataTransfer.files);
+      if (identity.user.value !== undefined) run?.(event.dataTransfer.files);
     };
     addEventListener(type, listener, { capture: true });
   };
@@ -33,12 +30,21 @@ export function dropZone({ opener }: App): HTMLElement {
   onFiles('dragleave', () => (depth.value = Math.max(0, depth.value - 1)));
   onFiles('drop', (files) => {
     depth.value = 0;
-    const file = [...files].find(({ name }) => /\.scad$/i.test(name)) ?? files[0];
+    const target = settings.dropTarget.value;
+    if (target) return void target.take([...files]);
+    const file = [...files].find(({ name }) => /\.(scad|pliant)$/i.test(name)) ?? files[0];
+    closeDialogs();
     if (file) void opener.openFile(file);
   });
   return h(
     'div',
     { class: 'drop-zone', hidden: () => depth.value === 0 },
-    h('p', {}, 'Drop a .scad file to open it'),
+    h(
+      'p',
+      {},
+      () =>
+        settings.dropTarget.value?.caption ??
+        'Drop a .scad or .pliant file to open it in a new session',
+    ),
   );
 }

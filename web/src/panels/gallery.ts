@@ -1,6 +1,7 @@
 import { computed, effect, signal } from '@preact/signals-core';
 import { Code } from '@connectrpc/connect';
-import { ArrowLeft, FolderOpen } from 'lucide';
+import { ArrowLeft, FolderOpen, Import } from 'lucide';
+import { hinted } from '../api/call';
 import { wholeResponse } from '../api/chunks';
 import { describeFailure } from '../api/failure';
 import { LatestCall } from '../api/latest';
@@ -12,34 +13,37 @@ import { button } from '../ui/button';
 import { commandButton } from '../ui/commands';
 import { h, swap } from '../ui/dom';
 import { paintThumbnail } from '../viewport/thumbnails';
+import { accountMenu } from './account_menu';
+import { connectionStatus } from './connection_status';
 import { EXAMPLES, type Example } from './examples';
 import { pickFile } from './file_intake';
+import { sessionList } from './session_list';
 import { brand } from './top_bar';
 
 const RETRY_MS = 2000;
 
-/** The first screen: the examples, and a way to open a file. */
+/** The first screen: the sessions, the examples, and a way to open a file. */
 export function gallery(app: App) {
-  const { workspace, settings } = app;
-  const shown = computed(() => settings.showGallery.value || !workspace.sessionId.value);
+  const { workspace, settings, identity, connectivity } = app;
+  const shown = computed(
+    () =>
+      identity.signedOut.value === undefined &&
+      (settings.showGallery.value || !workspace.sessionId.value),
+  );
   const cards = EXAMPLES.map((example) => card(app, example));
-  const unreachable = signal(false);
 
   // One at a time, and only while on show, to leave the server free for the shape that is opened.
+  const wanted = computed(() => shown.value && identity.user.value !== undefined);
   const unpainted = [...cards];
   const paintCards = new LatestCall<void>(async () => {
     try {
       if (!workspace.server.peek()) await workspace.loadServerInfo();
-      for (; unpainted[0] && shown.peek(); unpainted.shift()) {
-        await unpainted[0].paint();
-        unreachable.value = false;
-      }
+      for (; unpainted[0] && wanted.peek(); unpainted.shift()) await unpainted[0].paint();
     } catch {
-      unreachable.value = true;
-      setTimeout(() => paintCards.request(), RETRY_MS);
+      setTimeout(() => wanted.peek() && paintCards.request(), RETRY_MS);
     }
   });
-  effect(() => void (shown.value && paintCards.request()));
+  effect(() => void (wanted.value && paintCards.request()));
 
   const back = commandButton({
     label: 'Back to the shape',
@@ -52,7 +56,15 @@ export function gallery(app: App) {
   const element = h(
     'main',
     { class: 'gallery', hidden: () => !shown.value, tabindex: -1 },
-    h('header', { class: 'top-bar' }, brand(), back),
+    h(
+      'header',
+      { class: 'top-bar' },
+      brand(),
+      back,
+      h('span', { class: 'grow' }),
+      connectionStatus(app),
+      ...accountMenu(app),
+    ),
     h(
       'div',
       { class: 'welcome' },
@@ -71,14 +83,25 @@ export function gallery(app: App) {
           run: () => pickFile(app),
           attributes: { class: 'primary' },
         }),
+        button({
+          label: 'Import a session',
+          icon: Import,
+          run: () => pickFile(app, '.pliant'),
+          attributes: { class: 'plain' },
+        }),
         h('span', { class: 'quiet' }, 'or drop one anywhere on this page'),
       ),
       h(
         'p',
-        { class: 'note', role: 'alert', hidden: () => !unreachable.value },
+        {
+          class: 'note',
+          role: 'alert',
+          hidden: () => connectivity.up.value || connectivity.state.value === 'connecting',
+        },
         'The server cannot be reached. This page will keep trying.',
       ),
-      h('h2', {}, 'Or start from an example'),
+      sessionList(app, shown),
+      h('h2', {}, 'Start from an example'),
       h('div', { class: 'examples' }, ...cards.map(({ element }) => element)),
     ),
   );
@@ -101,22 +124,23 @@ function card({ api, workspace, opener }: App, { fileName, title, source }: Exam
     canvas,
     h('span', { class: 'caption' }, h('strong', {}, title), summary),
   );
-  element.addEventListener('click', () => void opener.openText(fileName, source));
+  element.addEventListener('click', () => void opener.openExample(title, fileName, source));
 
-  /** Rejects only if the server cannot be reached. */
+  /** Rejects only if it is worth trying again. */
   const paint = async () => {
     const file = { name: fileName, content: encodeSource(source) };
     const shape = { source: { case: 'inlineShape', value: { file } } } as const;
     try {
       const { frame, parameters, measures } = await wholeResponse(
         EvaluateResponseSchema,
-        api.shapes.evaluate({ shape, includeFrame: true }),
+        api.shapes.evaluate({ shape, includeFrame: true }, hinted({ title: false })),
       );
       if (frame) paintThumbnail(readSurface(frame), measures?.dimension === 2, canvas);
       names.value = parameters.filter(({ draggable }) => draggable).map(({ name }) => name);
       canvas.classList.add('painted');
     } catch (thrown) {
-      if (describeFailure(thrown).code === Code.Unavailable) throw thrown;
+      if ([Code.Unavailable, Code.Unauthenticated].includes(describeFailure(thrown).code))
+        throw thrown;
       problem.value = 'No preview';
     }
   };

@@ -3,6 +3,7 @@ import { Lock, LockOpen, RotateCcw } from 'lucide';
 import type { Parameter } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { isEdited } from '../state/parameter';
+import { colorOfUser } from '../state/people';
 import { button, icon } from '../ui/button';
 import { h } from '../ui/dom';
 import { choiceField, flagField, numberField, textField } from './parameter_fields';
@@ -12,13 +13,14 @@ let rowsMade = 0;
 
 /** One parameter's controls. They follow its value, lock and range, but not a change of kind. */
 export function parameterRow(app: App, first: Parameter): HTMLElement {
-  const { workspace, pointing, edits } = app;
+  const { workspace, pointing, edits, people } = app;
   const { name, description, draggable } = first;
   const parameter = computed(() => workspace.parameters.value.get(name) ?? first);
   const { field, track } = controls(app, parameter);
   field.id = `parameter-${++rowsMade}`;
   if (description) field.setAttribute('aria-describedby', `${field.id}-about`);
 
+  const holder = computed(() => people.holderOf(name));
   const reset = button({
     label: `Reset ${name}`,
     icon: RotateCcw,
@@ -36,6 +38,8 @@ export function parameterRow(app: App, first: Parameter): HTMLElement {
       class: 'parameter',
       '--color': () => workspace.colorOf(name),
       'data-concerned': () => pointing.concerned.value.has(name),
+      '--user': () => holder.value && colorOfUser(holder.value.user),
+      'data-held': () => Boolean(holder.value),
       'data-locked': () => parameter.value.locked,
     },
     h(
@@ -52,6 +56,9 @@ export function parameterRow(app: App, first: Parameter): HTMLElement {
     ),
     description && h('p', { id: `${field.id}-about`, class: 'quiet' }, description),
     track,
+    h('span', { class: 'tag user holder', hidden: () => !holder.value }, () =>
+      holder.value ? people.nameOf(holder.value) : '',
+    ),
   );
 }
 

@@ -1,5 +1,5 @@
 import { computed, signal, type ReadonlySignal } from '@preact/signals-core';
-import { Drag } from '../api/drag';
+import type { Drag } from '../api/drag';
 import type { Parameter } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { numberIn, sliderRange } from '../state/parameter';
@@ -10,7 +10,7 @@ import { bind, h } from '../ui/dom';
  * the server, so it previews as it goes and is one step to undo.
  */
 export function slider(app: App, parameter: ReadonlySignal<Parameter>) {
-  const { api, workspace, edits, notices } = app;
+  const { workspace, edits, notices } = app;
   const { name } = parameter.peek();
   const range = computed(() => sliderRange(parameter.value));
   /** Where the user holds it, which runs ahead of the session. */
@@ -43,11 +43,8 @@ export function slider(app: App, parameter: ReadonlySignal<Parameter>) {
   let press: 'down' | 'cancelled' | undefined;
 
   const begin = () => {
-    const own = new Drag(api, {
-      object: workspace.objectRef(),
-      refused: ({ message }) => notices.complain(message),
-    });
-    void edits.drag(own).then(() => {
+    const { drag: own, done } = edits.drag({ refused: ({ message }) => notices.complain(message) });
+    void done.then(() => {
       if (latest !== own) return;
       // Still set only if the drag failed. The rest of the press then does nothing.
       if (drag) cancel();

@@ -56,11 +56,14 @@ export function sourcePanel(app: App): HTMLElement {
 
   const status = () => {
     if (blank()) return '';
+    if (!workspace.mayEdit.value) return 'View only';
+    if (draft.clash.value) return 'Not sent';
     if (draft.error.value)
       return workspace.shape.value ? 'Showing the last good shape' : 'Has an error';
     if (draft.unsent.value) return 'Editing…';
+    if (workspace.problem.value) return 'Cannot be built';
     const edited = workspace.shape.value?.parameters.filter(isEdited).length ?? 0;
-    return edited ? `Your edits override ${edited} of its values` : 'Up to date';
+    return edited ? `Edits override ${edited} of its values` : 'Up to date';
   };
   return h(
     'section',
@@ -86,7 +89,24 @@ export function sourcePanel(app: App): HTMLElement {
         run: () => (settings.showSource.value = false),
       }),
     ),
+    clashNotice(app),
     host,
     list,
+  );
+}
+
+function clashNotice({ draft }: App): HTMLElement {
+  const choice = (label: string, title: string, run: () => void) =>
+    button({ label, run, attributes: { class: 'plain', title } });
+  return h(
+    'div',
+    { class: 'clash', role: 'alert', hidden: () => !draft.clash.value },
+    h(
+      'p',
+      {},
+      'Someone else has changed the lines that you are editing. Your text has not been sent.',
+    ),
+    choice('Keep my lines', 'Their changes to other lines stay', () => draft.keepMine()),
+    choice('Take their text', 'Ctrl+Z in the editor brings yours back', () => draft.discard()),
   );
 }

@@ -1,39 +1,67 @@
-import { Code, FolderOpen, LayoutGrid, Redo2, Undo2 } from 'lucide';
+import { Code, FolderOpen, LayoutGrid, Paperclip, Redo2, Undo2, UserPlus } from 'lucide';
 import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { commandButton, toggling } from '../ui/commands';
 import { h } from '../ui/dom';
+import { accountMenu } from './account_menu';
+import { presence } from './avatars';
+import { connectionStatus } from './connection_status';
 import { downloadMenu } from './download_menu';
 import { pickFile } from './file_intake';
+import { openFiles } from './files_dialog';
+import { sessionTitle } from './session_title';
+import { openShare } from './share_dialog';
 
 export function brand(): HTMLElement {
   return h('span', { class: 'brand' }, h('img', { src: 'icon.svg', alt: '' }), 'Pliant');
 }
 
 export function topBar(app: App): HTMLElement {
-  const { settings, draft } = app;
+  const { settings, workspace } = app;
+  const accessible = () => Boolean(workspace.role.value);
   return h(
     'header',
     { class: 'top-bar' },
     brand(),
     commandButton({
-      label: 'Examples',
+      label: 'Sessions',
       icon: LayoutGrid,
+      hint: () => 'Your sessions, and the examples',
       run: () => (settings.showGallery.value = true),
     }),
     commandButton({
       label: 'Open',
       icon: FolderOpen,
       keys: ['Ctrl+O'],
-      hint: () => 'Open a .scad file',
+      hint: () => 'Open a .scad or .pliant file in a new session',
       run: () => pickFile(app),
     }),
-    h('h1', { class: 'file-name' }, () => draft.fileName.value ?? ''),
-    historyButton(app, 'undo'),
-    historyButton(app, 'redo'),
-    h('hr'),
-    sourceButton(app),
-    ...downloadMenu(app),
+    sessionTitle(app),
+    presence(app),
+    connectionStatus(app),
+    h(
+      'div',
+      { class: 'commands' },
+      historyButton(app, 'undo'),
+      historyButton(app, 'redo'),
+      h('hr'),
+      sourceButton(app),
+      commandButton({
+        label: 'Files',
+        icon: Paperclip,
+        hint: () => 'The files kept with this session',
+        enabled: accessible,
+        run: () => openFiles(app),
+      }),
+      commandButton({
+        label: 'Share',
+        icon: UserPlus,
+        enabled: accessible,
+        run: () => openShare(app),
+      }),
+      ...downloadMenu(app),
+    ),
+    ...accountMenu(app),
   );
 }
 
@@ -58,7 +86,7 @@ function historyButton({ workspace, edits, pointing }: App, step: 'undo' | 'redo
       hint: () => (editName() ? `${label}: ${editName()}` : label),
       // An edit under way counts, so that a quick Ctrl+Z after letting go is not lost.
       enabled: () =>
-        workspace.connection.value === 'live' &&
+        workspace.mayEdit.value &&
         !pointing.dragging.value &&
         (Boolean(editName()) || (step === 'undo' && edits.pending.value > 0)),
       run: () => edits[step](),

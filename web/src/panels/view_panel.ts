@@ -12,7 +12,7 @@ import { h } from '../ui/dom';
 import { bindCameraKeys } from '../viewport/camera_keys';
 import { routePointer, type Tool } from '../viewport/input';
 import { Viewport } from '../viewport/viewport';
-import { connectionBanner } from './connection_banner';
+import { outageStrip, sessionBanner } from './session_banner';
 
 interface ToolEntry {
   label: string;
@@ -41,13 +41,11 @@ const TOOLS: Record<ToolName, ToolEntry> = {
 
 /** The viewport, with its tools and everything that floats over it. */
 export function viewPanel(app: App): HTMLElement {
-  const { workspace, settings, pointing } = app;
+  const { workspace, settings, pointing, edits } = app;
   const viewport = new Viewport(app);
   routePointer(viewport, {
     tool: (shift) =>
-      workspace.editable.value
-        ? TOOLS[shift ? 'pin' : settings.tool.value].create(app, viewport)
-        : undefined,
+      mayPoint(app) ? TOOLS[shift ? 'pin' : settings.tool.value].create(app, viewport) : undefined,
     point: (pixel) => (pointing.pointer.value = pixel),
   });
   bindCameraKeys(viewport);
@@ -63,24 +61,29 @@ export function viewPanel(app: App): HTMLElement {
 
   const cursor = () => {
     if (pointing.dragging.value) return 'dragging';
-    return pointing.hover.value ? settings.tool.value : undefined;
+    return pointing.hover.value && workspace.editable.value ? settings.tool.value : undefined;
   };
   return h(
     'section',
-    { class: 'view', 'aria-label': 'Viewport', 'data-cursor': cursor },
+    {
+      class: 'view',
+      'aria-label': 'Viewport',
+      'data-cursor': cursor,
+      'aria-busy': () => edits.pending.value > 0,
+    },
     toolbar(app, viewport),
     viewport.element,
     raster.legend,
     h('p', { class: 'hint', hidden: () => !hint(app) }, () => hint(app)),
-    h('p', { class: 'hint busy', hidden: () => !building(app) }, 'Building the shape…'),
     h('p', { class: 'vacancy' }, () =>
       viewport.canDraw ? vacancy(app) : 'This browser has no WebGL 2, so it cannot draw the shape.',
     ),
-    connectionBanner(app),
+    outageStrip(app),
+    sessionBanner(app),
   );
 }
 
-function toolbar({ settings }: App, viewport: Viewport): HTMLElement {
+function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement {
   const tools = (Object.keys(TOOLS) as ToolName[]).map((name) => {
     const { label, icon, key, hint } = TOOLS[name];
     return commandButton({
@@ -88,7 +91,8 @@ function toolbar({ settings }: App, viewport: Viewport): HTMLElement {
       icon,
       keys: [key],
       hint: () => hint,
-      pressed: () => settings.tool.value === name,
+      enabled: () => workspace.mayEdit.value,
+      pressed: () => workspace.mayEdit.value && settings.tool.value === name,
       run: () => (settings.tool.value = name),
     });
   });
@@ -121,15 +125,17 @@ function toolbar({ settings }: App, viewport: Viewport): HTMLElement {
   );
 }
 
-function hint({ pointing, settings, workspace }: App): string {
-  if (!workspace.editable.value) return '';
-  if (pointing.dragging.value) return 'Let go to keep it. Esc cancels.';
-  return TOOLS[settings.tool.value].hint;
+/** A pixel names a point of the shape on show, which edits that are still waiting would change. */
+function mayPoint({ workspace, connectivity, edits }: App): boolean {
+  return workspace.editable.value && (connectivity.up.value || edits.pending.value === 0);
 }
 
-/** Whether an edit awaits its answer. A drag that is still in the user's hand does not count. */
-function building({ edits }: App): boolean {
-  return edits.pending.value > 0 && !edits.dragHeld.value;
+function hint(app: App): string {
+  const { pointing, settings, workspace } = app;
+  if (!workspace.built.value) return '';
+  if (!workspace.mayEdit.value) return 'View only. Drag to look around.';
+  if (pointing.dragging.value) return 'Let go to keep it. Esc cancels.';
+  return mayPoint(app) ? TOOLS[settings.tool.value].hint : '';
 }
 
 /** Why there is nothing to see, or nothing when there is. */

@@ -1,8 +1,14 @@
-import type { Api } from '../api/clients';
+import { effect, untracked } from '@preact/signals-core';
+import { connect, type Api } from '../api/clients';
+import { Connectivity } from './connectivity';
 import { Draft, type UnsentText } from './draft';
 import { Edits } from './edits';
+import { Identity } from './identity';
+import { Jobs } from './jobs';
+import { Library } from './library';
 import { Notices } from './notices';
-import { Opener, type LastKnown } from './opener';
+import { Opener } from './opener';
+import { People } from './people';
 import { Pointing } from './pointing';
 import { Settings } from './settings';
 import { Shelf, type TextStorage } from './shelf';
@@ -11,15 +17,40 @@ import { Workspace } from './workspace';
 /** All of the page's state. Panels and tools share this, and know nothing of each other. */
 export type App = ReturnType<typeof createApp>;
 
-export function createApp(api: Api, storage: Record<'tab' | 'browser', () => TextStorage>) {
+export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', () => TextStorage>) {
+  const jobs = new Jobs();
+  const api: Api = connect(baseUrl, {
+    credentials: () => identity.credentials(),
+    refused: (token) => identity.refused(token),
+    reached: (answered) => connectivity.reached(answered),
+    progressed: (call, progress) => jobs.follow(call, progress),
+  });
   const notices = new Notices();
   const settings = new Settings();
   const pointing = new Pointing();
+  const identity: Identity = new Identity(api, storage.browser);
   const workspace = new Workspace(api);
-  const edits = new Edits(api, workspace, notices);
-  const drafts = new Shelf<UnsentText>(storage.tab, 'pliant.drafts');
-  const draft = new Draft(api, workspace, edits, drafts);
-  const sessions = new Shelf<LastKnown>(storage.browser, 'pliant.sessions');
-  const opener = new Opener(api, workspace, draft, settings, notices, sessions);
-  return { api, notices, settings, pointing, workspace, edits, draft, opener };
+  const connectivity: Connectivity = new Connectivity(identity, workspace);
+  const people = new People(identity, workspace);
+  const edits = new Edits(api, workspace, people, notices);
+  const draft = new Draft(
+    api,
+    workspace,
+    edits,
+    new Shelf<UnsentText>(storage.tab, 'pliant.drafts'),
+  );
+  const opener = new Opener(api, workspace, draft, settings, notices, jobs);
+  const library = new Library(api, workspace, notices);
+
+  effect(() => {
+    const user = identity.user.value;
+    untracked(() => {
+      workspace.actAs(user);
+      if (user === undefined) library.clear();
+    });
+  });
+  return {
+    ...{ api, notices, settings, pointing, jobs, identity, connectivity },
+    ...{ workspace, people, edits, draft, opener, library },
+  };
 }

@@ -1,46 +1,47 @@
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { signal } from '@preact/signals-core';
 import type { Api } from '../api/clients';
-import type { Drag } from '../api/drag';
+import { Drag, type DragOptions } from '../api/drag';
 import type { Session } from '../gen/pliant/v1/session_pb';
 import type {
+  SetFilesRequestSchema,
   SetParametersRequestSchema,
   SetPinsRequestSchema,
 } from '../gen/pliant/v1/session_service_pb';
 import type { Notices } from './notices';
+import type { People } from './people';
 import type { Workspace } from './workspace';
 
-type Fields<T> = Omit<T, '$typeName' | 'object'>;
+type Fields<T> = Omit<T, '$typeName' | 'object' | 'sessionId'>;
 export type ParameterChanges = Fields<MessageInitShape<typeof SetParametersRequestSchema>>;
 export type PinChanges = Fields<MessageInitShape<typeof SetPinsRequestSchema>>;
+export type FileChanges = Fields<MessageInitShape<typeof SetFilesRequestSchema>>;
 type Call = () => Promise<{ session?: Session } | undefined>;
 
-/** Sends this tab's edits one after another, so that they apply in the order they were made. */
+/**
+ * Sends this tab's edits one after another, so that they apply in the order they were made. While
+ * the server is away they wait.
+ */
 export class Edits {
   /** How many are under way or waiting. A drag counts from its start to its end. */
   readonly pending = signal(0);
-  /** Whether the user is still holding a drag. */
-  readonly dragHeld = signal(false);
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly api: Api,
     private readonly workspace: Workspace,
+    private readonly people: People,
     private readonly notices: Notices,
   ) {
     // A slow edit in one session must not hold up the next session.
     workspace.sessionId.subscribe(() => void (this.last = Promise.resolve()));
   }
 
-  /** Makes `call` in its turn, unless another session has been opened by then. */
+  /** Makes `call` in its turn, even if another session has been opened by then. */
   enqueue(call: Call): Promise<void> {
-    const sessionId = this.workspace.sessionId.peek();
     this.pending.value = this.pending.peek() + 1;
     const done = this.last
-      .then(async () => {
-        if (sessionId !== this.workspace.sessionId.peek()) return;
-        this.workspace.accept((await call())?.session);
-      })
+      .then(async () => this.workspace.accept((await call())?.session))
       .finally(() => this.pending.value--);
     this.last = done.catch(() => undefined);
     return done;
@@ -63,24 +64,38 @@ export class Edits {
     return this.attempt(() => this.api.sessions.setPins({ ...changes, object }));
   }
 
-  drag(drag: Drag): Promise<void> {
-    this.dragHeld.value = true;
-    const done = this.attempt(() => drag.run());
-    void Promise.race([drag.released, done]).then(() => (this.dragHeld.value = false));
-    return done;
+  setFiles(sessionId: string, changes: FileChanges): Promise<void> {
+    return this.attempt(() => this.api.sessions.setFiles({ ...changes, sessionId }));
+  }
+
+  /** Starts a drag of the open shape. `done` resolves when it is over, however it ends. */
+  drag(options: Omit<DragOptions, 'object' | 'source'>): { drag: Drag; done: Promise<void> } {
+    const drag = new Drag(this.api, {
+      ...options,
+      object: this.workspace.objectRef(),
+      source: this.workspace.source.peek(),
+      began: (response) => {
+        this.people.own(response.dragId);
+        options.began?.(response);
+      },
+    });
+    return { drag, done: this.attempt(() => drag.run()) };
   }
 
   undo(): Promise<void> {
-    return this.attempt(async () => {
-      const session = this.workspace.session.peek();
-      return session?.undoLabel ? this.api.sessions.undo({ sessionId: session.id }) : undefined;
-    });
+    return this.step('undo', 'undoLabel');
   }
 
   redo(): Promise<void> {
+    return this.step('redo', 'redoLabel');
+  }
+
+  private step(method: 'undo' | 'redo', label: 'undoLabel' | 'redoLabel'): Promise<void> {
+    const { sessionId } = this.workspace.objectRef();
     return this.attempt(async () => {
       const session = this.workspace.session.peek();
-      return session?.redoLabel ? this.api.sessions.redo({ sessionId: session.id }) : undefined;
+      if (session?.id === sessionId && !session[label]) return undefined;
+      return this.api.sessions[method]({ sessionId });
     });
   }
 

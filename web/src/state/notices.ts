@@ -1,3 +1,4 @@
+import { Code } from '@connectrpc/connect';
 import { signal } from '@preact/signals-core';
 import { describeFailure } from '../api/failure';
 
@@ -18,8 +19,12 @@ export class Notices {
     this.current.value = { kind: 'error', text };
   }
 
-  /** Shows why a call failed. */
-  readonly report = (thrown: unknown): void => this.complain(describeFailure(thrown).message);
+  /** Shows why a call failed. The sign-in form speaks for a refused token. */
+  readonly report = (thrown: unknown): void => {
+    const { code, message } = describeFailure(thrown);
+    if (code === Code.Canceled) this.tell(message);
+    else if (code !== Code.Unauthenticated) this.complain(message);
+  };
 
   dismiss(): void {
     this.current.value = undefined;

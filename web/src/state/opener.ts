@@ -1,30 +1,32 @@
-import type { MessageInitShape } from '@bufbuild/protobuf';
-import { effect, signal } from '@preact/signals-core';
+import { Code } from '@connectrpc/connect';
+import { effect } from '@preact/signals-core';
+import { hinted } from '../api/call';
 import type { Api } from '../api/clients';
 import { describeFailure } from '../api/failure';
-import type { InlineShapeSchema, Value } from '../gen/pliant/v1/shape_pb';
-import type { Draft, UnsentText } from './draft';
+import { upload } from '../api/transfer';
+import type { Session } from '../gen/pliant/v1/session_pb';
+import { formatBytes } from '../ui/numbers';
+import type { Draft } from './draft';
+import type { Jobs } from './jobs';
 import type { Notices } from './notices';
-import { isEdited } from './parameter';
 import type { Settings } from './settings';
-import type { Shelf } from './shelf';
 import { decodeSource, encodeSource, withLineFeeds } from './source_text';
 import type { Workspace } from './workspace';
 
-const LARGEST_FILE_MIB = 2;
-
-/** Enough of a session to make it again. */
-export interface LastKnown {
-  fileName: string;
-  source: string;
-  values: Record<string, Pick<Value, 'kind'>>;
+interface Opened {
+  sessionId?: string;
+  session?: Session;
+  /** A program that has an error, to show in the editor. */
+  faulty?: string;
 }
 
-/** Makes sessions: from a file, from text, or from what is remembered of one that is gone. */
+/**
+ * Opens sessions. A file or an example always gets a new one, so it never replaces anyone's shape.
+ * An example's is temporary, and so stays out of the list, until it is edited, renamed or shared.
+ */
 export class Opener {
-  /** The name of the file that is being opened. */
-  readonly opening = signal<string | undefined>(undefined);
-  private attempts = 0;
+  private attempt?: AbortController;
+  private keeping?: string;
 
   constructor(
     private readonly api: Api,
@@ -32,90 +34,99 @@ export class Opener {
     private readonly draft: Draft,
     private readonly settings: Settings,
     private readonly notices: Notices,
-    private readonly shelf: Shelf<LastKnown>,
+    private readonly jobs: Jobs,
   ) {
     effect(() => {
-      const [session, shape] = [workspace.session.value, workspace.shape.value];
-      if (!session || !shape) return;
-      const values = shape.parameters
-        .filter(isEdited)
-        .flatMap(({ name, value }) => (value ? [[name, { kind: value.kind }] as const] : []));
-      const { fileName, source } = shape;
-      shelf.put(session.id, { fileName, source, values: Object.fromEntries(values) });
+      if (workspace.trial.value && (workspace.revision.value ?? 0n) > 1n) void this.keep();
     });
   }
 
-  openText(name: string, text: string): Promise<void> {
-    return this.open(name, () => this.create({ file: { name, content: encodeSource(text) } }));
+  /** Makes the open session a lasting one, if it is not. Never rejects. */
+  async keep(): Promise<void> {
+    const { workspace } = this;
+    const info = workspace.info.peek();
+    if (!info?.temporary || !workspace.mayEdit.peek() || this.keeping === info.id) return;
+    this.keeping = info.id;
+    try {
+      const request = { sessionId: info.id, name: info.name };
+      const options = hinted({ persistent: true, title: false });
+      workspace.acceptInfo((await this.api.sessions.renameSession(request, options)).info);
+    } catch (thrown) {
+      this.notices.complain(`This session was not kept. ${describeFailure(thrown).message}`);
+    } finally {
+      this.keeping = undefined;
+    }
   }
 
-  /** Sends the file's bytes untouched. A program with an error opens in the editor. */
+  openSession(sessionId: string | undefined): void {
+    this.attempt?.abort();
+    this.workspace.join(sessionId);
+    this.settings.showGallery.value = false;
+  }
+
+  openExample(name: string, fileName: string, text: string): Promise<void> {
+    const shape = { file: { name: fileName, content: encodeSource(text) } };
+    return this.open(name, (options) =>
+      this.api.sessions.createSession({ name, shape, temporary: true }, options),
+    );
+  }
+
+  /** Takes an exported session, or a program's bytes untouched. One with an error is shown. */
   openFile(file: File): Promise<void> {
     const { name } = file;
-    return this.open(name, async () => {
-      if (file.size > LARGEST_FILE_MIB * 2 ** 20) {
-        throw new Error(`It is over the limit of ${LARGEST_FILE_MIB} MiB.`);
+    return this.open(name, async (options) => {
+      if (/\.pliant$/i.test(name)) return this.import(file, options);
+      const wrongKind = 'Pliant opens OpenSCAD (.scad) files and exported sessions (.pliant).';
+      const isProgram = /\.scad$/i.test(name);
+      if (!this.workspace.limits.peek()) await this.workspace.loadServerInfo();
+      const limit = this.workspace.limit('source_bytes');
+      if (file.size > limit) {
+        const tooLarge = `It is over the limit of ${formatBytes(limit)} (source_bytes).`;
+        throw new Error(isProgram ? tooLarge : wrongKind);
       }
       const content = new Uint8Array(await file.arrayBuffer());
+      const { sessions } = this.api;
       try {
-        return await this.create({ file: { name, content } });
+        return await sessions.createSession({ shape: { file: { name, content } } }, options);
       } catch (thrown) {
         if (!describeFailure(thrown).diagnostic) throw thrown;
-        if (!/\.scad$/i.test(name)) {
-          throw new Error('Pliant opens OpenSCAD (.scad) files.', { cause: thrown });
-        }
-        return this.create(undefined, {
-          fileName: name,
-          text: withLineFeeds(decodeSource(content)),
-        });
+        if (!isProgram) throw new Error(wrongKind, { cause: thrown });
+        const { session } = await sessions.createSession({ name, temporary: true }, options);
+        return { session, faulty: withLineFeeds(decodeSource(content)) };
       }
     });
   }
 
-  /** The name of the file that `reopen` would open, if anything of the session is remembered. */
-  reopenable(): string | undefined {
-    return (this.lastKnown() ?? this.draft.unsent.value)?.fileName;
-  }
-
-  /** Makes a new session from the last known source and values, and any unsent text. */
-  reopen(): Promise<void> {
-    const known = this.lastKnown();
-    const shape = known && {
-      file: { name: known.fileName, content: encodeSource(known.source) },
-      values: known.values,
-    };
-    return this.open(this.reopenable() ?? '', () => this.create(shape, this.draft.unsent.peek()));
-  }
-
-  private lastKnown(): LastKnown | undefined {
-    return this.shelf.get(this.workspace.sessionId.value ?? '');
-  }
-
-  private async create(shape?: MessageInitShape<typeof InlineShapeSchema>, unsent?: UnsentText) {
-    const { session } = await this.api.sessions.createSession({ shape });
-    return { session, unsent };
+  private async import(file: File, options: ReturnType<typeof hinted>): Promise<Opened> {
+    const uploadId = await this.jobs.transfer(`Uploading ${file.name}`, file.size, (transfer) =>
+      upload(this.api, file, transfer),
+    );
+    // Not stopped by opening something else: the upload was too dear to throw away.
+    const { contextValues } = options;
+    const { info } = await this.api.sessions.importSession({ uploadId }, { contextValues });
+    if (options.signal?.aborted) this.notices.tell(`Imported “${info?.name}”.`);
+    return { sessionId: info?.id };
   }
 
   /** Of several attempts under way, the one begun last wins. */
-  private async open(name: string, make: () => ReturnType<Opener['create']>): Promise<void> {
-    const attempt = ++this.attempts;
-    this.opening.value = name;
+  private async open(name: string, make: (options: ReturnType<typeof hinted>) => Promise<Opened>) {
+    this.attempt?.abort();
+    const { signal } = (this.attempt = new AbortController());
     try {
-      const { session, unsent } = await make();
-      if (attempt !== this.attempts) return;
+      const { session, sessionId, faulty } = await make(
+        hinted({ title: `Opening ${name}` }, signal),
+      );
+      if (signal.aborted) return;
       this.notices.dismiss();
-      this.workspace.join(session?.id);
+      this.openSession(sessionId ?? session?.id);
       this.workspace.accept(session);
-      this.settings.showGallery.value = false;
-      if (unsent) {
-        this.draft.write(unsent.text, unsent.fileName);
+      if (faulty !== undefined) {
+        this.draft.write(faulty, name);
         this.settings.showSource.value = true;
       }
     } catch (thrown) {
-      if (attempt !== this.attempts) return;
-      this.notices.complain(`Cannot open ${name}. ${describeFailure(thrown).message}`);
-    } finally {
-      if (attempt === this.attempts) this.opening.value = undefined;
+      const { code, message } = describeFailure(thrown);
+      if (code !== Code.Canceled) this.notices.complain(`Cannot open ${name}. ${message}`);
     }
   }
 }

@@ -15,4 +15,8 @@ export class Settings {
   readonly showRaster = signal(false);
   readonly showSource = signal(false);
   readonly showGallery = signal(false);
+  /** What takes dropped files, when they are not to be opened. */
+  readonly dropTarget = signal<{ caption: string; take(files: File[]): unknown } | undefined>(
+    undefined,
+  );
 }

@@ -3,7 +3,7 @@ const CAPACITY = 8;
 export type TextStorage = Pick<Storage, 'getItem' | 'setItem'>;
 
 /**
- * Keeps a record for each of the last few sessions. Storage that is full, forbidden or damaged is
+ * Keeps the last few records, by id. Storage that is full, forbidden or damaged is
  * not an error: records then last only as long as the page.
  */
 export class Shelf<T> {
@@ -14,20 +14,20 @@ export class Shelf<T> {
     private readonly key: string,
   ) {}
 
-  get(sessionId: string): T | undefined {
-    return (this.unsaved.has(sessionId) ? this.unsaved : this.load()).get(sessionId);
+  get(id: string): T | undefined {
+    return (this.unsaved.has(id) ? this.unsaved : this.load()).get(id);
   }
 
-  /** Removes the session's record when given none. */
-  put(sessionId: string, record: T | undefined): void {
+  /** Removes the record when given none. */
+  put(id: string, record: T | undefined): void {
     const records = this.load();
-    records.delete(sessionId);
-    if (record !== undefined) records.set(sessionId, record);
+    records.delete(id);
+    if (record !== undefined) records.set(id, record);
     try {
       this.storage().setItem(this.key, JSON.stringify([...records].slice(-CAPACITY)));
-      this.unsaved.delete(sessionId);
+      this.unsaved.delete(id);
     } catch {
-      this.unsaved.set(sessionId, record);
+      this.unsaved.set(id, record);
     }
   }
 

@@ -1,8 +1,9 @@
+import { Code } from '@connectrpc/connect';
 import { batch, computed, signal } from '@preact/signals-core';
 import type { Api } from '../api/clients';
-import { SessionWatch, type Connection, type LiveShape } from '../api/watch';
-import type { GetServerInfoResponse } from '../gen/pliant/v1/server_service_pb';
-import type { Session } from '../gen/pliant/v1/session_pb';
+import { SessionWatch, type Connection, type LiveShape, type WatchMode } from '../api/watch';
+import type { GetServerInfoResponse, Limit } from '../gen/pliant/v1/server_service_pb';
+import { Role, type Session, type SessionInfo } from '../gen/pliant/v1/session_pb';
 
 const FIRST_OBJECT = 'main';
 const NO_COLOR = '#7b8494';
@@ -10,9 +11,15 @@ const NO_COLOR = '#7b8494';
 /** The open session, as the server last described it. */
 export class Workspace {
   readonly server = signal<GetServerInfoResponse | undefined>(undefined);
+  readonly limits = signal<Limit[] | undefined>(undefined);
   readonly sessionId = signal<string | undefined>(undefined);
   readonly session = signal<Session | undefined>(undefined);
+  readonly info = signal<SessionInfo | undefined>(undefined);
+  /** The users who are watching it. Absent while that is not known. */
+  readonly watchers = signal<readonly string[] | undefined>(undefined);
   readonly connection = signal<Connection>('connecting');
+  /** Why it cannot be watched, when the server is there but refuses. */
+  readonly refusal = signal('');
   private readonly objects = signal<ReadonlyMap<string, LiveShape>>(new Map());
 
   private readonly object = computed(() =>
@@ -21,18 +28,31 @@ export class Workspace {
   readonly revision = computed(() => this.session.value?.revision);
   readonly shape = computed(() => this.object.value?.kind.value);
   readonly source = computed(() => this.shape.value?.source);
+  readonly problem = computed(() => this.shape.value?.problem ?? '');
   readonly live = computed(() => this.objects.value.get(this.object.value?.name ?? FIRST_OBJECT));
-  readonly surface = computed(() => this.live.value?.surface);
+  readonly surface = computed(() => (this.problem.value ? undefined : this.live.value?.surface));
   readonly parameters = computed(
     () => new Map(this.shape.value?.parameters.map((parameter) => [parameter.name, parameter])),
   );
-  readonly editable = computed(() => this.connection.value === 'live' && !!this.shape.value);
+  readonly role = computed(() =>
+    this.connection.value === 'gone'
+      ? Role.UNSPECIFIED
+      : (this.info.value?.role ?? Role.UNSPECIFIED),
+  );
+  readonly trial = computed(() => this.info.value?.temporary ?? false);
+  readonly mayEdit = computed(() => this.role.value >= Role.EDITOR && !!this.session.value);
+  /** Whether there is a surface to ask about. */
+  readonly built = computed(
+    () => this.role.value >= Role.VIEWER && !!this.shape.value && !this.problem.value,
+  );
+  readonly editable = computed(() => this.mayEdit.value && this.built.value);
   private readonly draggable = computed(() =>
     [...this.parameters.value.values()].filter((p) => p.draggable).map((p) => p.name),
   );
 
   private watch?: SessionWatch;
-  private visible = true;
+  private mode: WatchMode = 'paused';
+  private user?: string;
 
   constructor(private readonly api: Api) {}
 
@@ -58,39 +78,72 @@ export class Workspace {
     return this.paletteColor(this.draggable.value.indexOf(parameter));
   }
 
+  /** Infinite until the server has said. */
+  limit(name: string): number {
+    return Number(this.limits.value?.find((limit) => limit.name === name)?.value ?? Infinity);
+  }
+
   async loadServerInfo(): Promise<void> {
-    this.server.value = await this.api.server.getServerInfo({});
+    const { server } = this.api;
+    const [info, { limits }] = await Promise.all([server.getServerInfo({}), server.getLimits({})]);
+    this.server.value = info;
+    this.limits.value = limits;
   }
 
   /** Follows another session, or none. */
   join(sessionId: string | undefined): void {
     if (sessionId === this.sessionId.peek()) return;
-    this.watch?.pause();
-    this.watch = sessionId === undefined ? undefined : this.createWatch(sessionId);
     batch(() => {
       this.sessionId.value = sessionId;
-      this.session.value = undefined;
-      this.objects.value = new Map();
-      this.connection.value = 'connecting';
+      this.forget();
     });
-    this.reconnect();
+    this.rewatch();
   }
 
-  /** A browser allows a server six connections, so a hidden tab gives its stream up. */
-  setVisible(visible: boolean): void {
-    this.visible = visible;
-    if (visible) this.reconnect();
-    else this.watch?.pause();
+  /** Roles and undo go by user, so another one needs a new watch. Without one nothing is shown. */
+  actAs(user: string | undefined): void {
+    this.user = user;
+    if (user === undefined) this.forget();
+    this.rewatch();
+  }
+
+  setMode(mode: WatchMode): void {
+    this.mode = mode;
+    this.watch?.setMode(mode);
   }
 
   reconnect(): void {
-    if (this.visible) this.watch?.resume();
+    if (this.connection.peek() !== 'gone') this.watch?.reopen();
   }
 
   /** Takes a revision from Watch or from an edit's response, whichever brings it first. */
-  accept(session: Session | undefined): void {
-    if (!session || session.id !== this.sessionId.peek()) return;
-    if (session.revision > (this.revision.peek() ?? 0n)) this.session.value = session;
+  accept(session: Session | undefined, evenIfOlder = false): void {
+    if (!session || session.id !== this.sessionId.peek() || this.user === undefined) return;
+    batch(() => {
+      if (evenIfOlder || session.revision > (this.revision.peek() ?? 0n)) {
+        this.session.value = session;
+      }
+      if (!this.info.peek()) this.acceptInfo(session.info);
+    });
+  }
+
+  acceptInfo(info: SessionInfo | undefined): void {
+    if (info && info.id === this.sessionId.peek()) this.info.value = info;
+  }
+
+  private forget(): void {
+    batch(() => {
+      this.session.value = this.info.value = this.watchers.value = undefined;
+      this.objects.value = new Map();
+      this.connection.value = 'connecting';
+    });
+  }
+
+  private rewatch(): void {
+    const sessionId = this.sessionId.peek();
+    this.watch?.setMode('paused');
+    this.watch = sessionId && this.user !== undefined ? this.createWatch(sessionId) : undefined;
+    this.watch?.setMode(this.mode);
   }
 
   /** Without a stream, nothing would ever say that they have ended. */
@@ -104,18 +157,27 @@ export class Workspace {
 
   private createWatch(sessionId: string): SessionWatch {
     return new SessionWatch(this.api, sessionId, {
-      changed: (session, objects) =>
+      changed: ({ session, fresh, objects, info, users }) =>
         batch(() => {
-          this.accept(session);
-          this.objects.value = new Map(objects);
+          this.accept(session, fresh);
+          this.acceptInfo(info);
+          if (objects) this.objects.value = new Map(objects);
+          if (users) this.watchers.value = users;
         }),
-      connection: (connection) => {
+      connection: (connection, failure) => {
         if (connection === 'live' && this.connection.peek() !== 'live') {
           // The server may be a new one. If this call fails, the watch fails too and says so.
           this.loadServerInfo().catch(() => undefined);
         }
-        if (connection !== 'live') this.forgetDrags();
-        this.connection.value = connection;
+        batch(() => {
+          if (connection === 'denied') this.forget();
+          if (connection !== 'live') {
+            this.forgetDrags();
+            this.watchers.value = undefined;
+          }
+          this.refusal.value = failure && failure.code !== Code.Unavailable ? failure.message : '';
+          this.connection.value = connection;
+        });
       },
     });
   }

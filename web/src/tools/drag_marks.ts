@@ -1,5 +1,6 @@
 import { computed } from '@preact/signals-core';
 import type { App } from '../state/app';
+import { colorOfUser, type People } from '../state/people';
 import { changesOf, type Change, type Point2, type PointDrag } from '../state/pointing';
 import { h, svg, swap, type Child } from '../ui/dom';
 import { formatChange, formatValue } from '../ui/numbers';
@@ -33,25 +34,27 @@ export function dragMarks(app: App, { lens }: Viewport): HTMLElement {
   });
 }
 
-/** The points that other tabs are dragging. */
-export function otherDragMarks({ workspace, edits }: App, { lens, view }: Viewport): HTMLElement {
-  // The session does not say whose a drag is, so none is marked while this tab may have one.
-  const points = computed(() => {
+/** The points that other people are dragging, each with a name. */
+export function otherDragMarks({ people }: App, { lens, view }: Viewport): HTMLElement {
+  const marks = computed(() => {
     void view.value;
-    const drags = edits.pending.value > 0 ? [] : (workspace.live.value?.drags ?? []);
-    return drags.flatMap(({ point }) => (point && lens.project(point)) ?? []);
+    return people.drags.value.flatMap((drag) => {
+      const place = drag.point && lens.project(drag.point);
+      return place ? [{ ...place, name: people.nameOf(drag), color: colorOfUser(drag.user) }] : [];
+    });
   });
-  const count = computed(() => points.value.length);
+  const count = computed(() => marks.value.length);
   return swap(h('div', { class: 'layer' }), () =>
     Array.from({ length: count.value }, (_, i) =>
       h(
         'div',
         {
           class: 'placed other-drag',
-          '--x': () => `${points.value[i]?.x}px`,
-          '--y': () => `${points.value[i]?.y}px`,
+          '--x': () => `${marks.value[i]?.x}px`,
+          '--y': () => `${marks.value[i]?.y}px`,
+          '--user': () => marks.value[i]?.color,
         },
-        h('span', { class: 'tag plain' }, 'Dragged in another tab'),
+        h('span', { class: 'tag user' }, () => marks.value[i]?.name ?? ''),
       ),
     ),
   );
@@ -79,8 +82,13 @@ function segments(app: App, lens: Lens, drag: PointDrag, changes: Change[], to: 
   ];
 }
 
-function readout({ workspace }: App, lens: Lens, drag: PointDrag, changes: Change[]): Child {
-  const notes = notesOn(drag);
+function readout(
+  { workspace, people }: App,
+  lens: Lens,
+  drag: PointDrag,
+  changes: Change[],
+): Child {
+  const notes = notesOn(drag, people);
   if (changes.length === 0 && notes.length === 0) return undefined;
   const x = Math.min(Math.max(drag.target.x, 0), lens.width);
   const y = Math.min(Math.max(drag.target.y, 0), lens.height);
@@ -110,12 +118,15 @@ function readout({ workspace }: App, lens: Lens, drag: PointDrag, changes: Chang
   );
 }
 
-function notesOn({ step, problem }: PointDrag): string[] {
-  const held = step?.heldByOthers.join(', ');
+function notesOn({ step, problem }: PointDrag, people: People): string[] {
+  const held = (step?.heldByOthers ?? []).map((name) => {
+    const holder = people.holderOf(name);
+    return `${holder ? people.nameOf(holder) : 'Someone else'} is dragging ${name}.`;
+  });
   return [
-    step?.immovable && 'No free parameter moves this point.',
+    step?.immovable && held.length === 0 && 'No free parameter moves this point.',
     step?.vanished && 'This point has left the surface.',
-    held && `Held by another drag: ${held}.`,
+    ...held,
     problem,
   ].filter((note): note is string => Boolean(note));
 }

@@ -1,4 +1,3 @@
-import { Drag } from '../api/drag';
 import type { App } from '../state/app';
 import type { Point2, PointDrag } from '../state/pointing';
 import type { Gesture, Tool } from '../viewport/input';
@@ -19,16 +18,15 @@ function grab(app: App, viewport: Viewport, from: Point2): Gesture {
     if (state) pointing.drag.value = state = undefined;
   };
 
-  const drag = new Drag(api, {
-    object: workspace.objectRef(),
+  const { drag, done } = edits.drag({
     grab: {
       pick: { place: { case: 'pixel', value: from } },
       camera: viewport.lens.describe(),
       brushRadius: settings.brushRadius.peek(),
       solver: settings.solver.peek(),
     },
-    began: (start, anchor) => {
-      update({ start, step: start });
+    began: ({ step: start, anchor }) => {
+      update({ start, step: state?.step ?? start });
       const pick = { place: { case: 'anchor', value: anchor } } as const;
       api.jacobians.getPointJacobian({ shape: workspace.shapeRef(), pick }).then(
         ({ columns }) => update({ columns }),
@@ -39,7 +37,7 @@ function grab(app: App, viewport: Viewport, from: Point2): Gesture {
     stepped: (step, settled) => update({ step, settled, problem: undefined }),
     refused: ({ message }) => update({ problem: message }),
   });
-  void edits.drag(drag).then(close);
+  void done.then(close);
 
   return {
     move: (target) => {

@@ -6,7 +6,8 @@ import type { Point2 } from '../state/pointing';
 import type { Viewport } from '../viewport/viewport';
 
 /** Keeps `pointing.hover` in step with the pointer, the view and the revision. */
-export function followHover({ api, workspace, settings, pointing }: App, viewport: Viewport): void {
+export function followHover(app: App, viewport: Viewport): void {
+  const { api, workspace, settings, pointing, connectivity } = app;
   const probe = new LatestCall<Point2>(async (pixel, dropped) => {
     const response = await api.jacobians
       .getPointJacobian({
@@ -27,7 +28,7 @@ export function followHover({ api, workspace, settings, pointing }: App, viewpor
   effect(() => {
     const pixel = pointing.pointer.value;
     void [viewport.view.value, workspace.revision.value, settings.brushRadius.value];
-    if (pixel && workspace.editable.value) {
+    if (pixel && workspace.built.value && connectivity.up.value) {
       untracked(() => probe.request(pixel));
     } else {
       probe.drop();

@@ -14,7 +14,7 @@ import type { Viewport } from '../viewport/viewport';
 const REST_MS = 120;
 
 /** The server's Jacobian raster over the viewport, and its legend. */
-export function rasterView({ api, workspace, settings }: App, viewport: Viewport) {
+export function rasterView({ api, workspace, settings, connectivity }: App, viewport: Viewport) {
   const picture = h('img', { class: 'raster', alt: 'Jacobian raster', hidden: true });
   const key = signal<{ name: string; color?: string }[]>([]);
   const failure = signal('');
@@ -47,7 +47,9 @@ export function rasterView({ api, workspace, settings }: App, viewport: Viewport
   });
 
   // The raster is of the last revision, so it would not fit a shape that is being dragged.
-  const atRest = computed(() => workspace.editable.value && !workspace.live.value?.drags.length);
+  const atRest = computed(
+    () => workspace.built.value && connectivity.up.value && !workspace.live.value?.drags.length,
+  );
   effect(() => {
     void [viewport.view.value, workspace.revision.value];
     picture.hidden = true;

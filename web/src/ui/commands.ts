@@ -1,6 +1,7 @@
 import type { Signal } from '@preact/signals-core';
 import type { IconNode } from 'lucide';
 import { button } from './button';
+import { frontDialog } from './dialog';
 
 /** Something that a button and a key both do. */
 export interface Command {
@@ -37,7 +38,7 @@ export function commandButton(command: Command, iconOnly = false): HTMLButtonEle
   });
   addEventListener('keydown', (event) => {
     if (event.defaultPrevented || !keys.includes(chordOf(event)) || belongsToField(event)) return;
-    if (element.closest('[hidden], [inert]')) return;
+    if (frontDialog.peek() || element.closest('[hidden], [inert]')) return;
     event.preventDefault();
     element.click();
   });
@@ -56,5 +57,5 @@ function chordOf(event: KeyboardEvent): string {
 function belongsToField({ target, ctrlKey, metaKey }: KeyboardEvent): boolean {
   if (!(target instanceof HTMLElement)) return false;
   if (target.isContentEditable || target.hasAttribute('data-typing')) return true;
-  return !ctrlKey && !metaKey && target.matches('select, input[type=text], input[type=number]');
+  return !ctrlKey && !metaKey && target.matches('select, input:not([type=range], [type=checkbox])');
 }

@@ -15,18 +15,21 @@ export function bind(run: () => void): void {
   cleanups?.push(stop);
 }
 
+/** Runs `build`, and returns what stops every binding that it made. */
+export function scoped(build: () => void): () => void {
+  const outer = cleanups;
+  const own: (() => void)[] = (cleanups = []);
+  try {
+    build();
+  } finally {
+    cleanups = outer;
+  }
+  return () => own.forEach((stop) => stop());
+}
+
 /** Fills `parent` with what `build` returns, again whenever a signal that it reads changes. */
 export function swap<E extends Element>(parent: E, build: () => Child[]): E {
-  bind(() => {
-    const outer = cleanups;
-    const own: (() => void)[] = (cleanups = []);
-    try {
-      parent.replaceChildren(...nodes(build()));
-    } finally {
-      cleanups = outer;
-    }
-    return () => own.forEach((stop) => stop());
-  });
+  bind(() => scoped(() => parent.replaceChildren(...nodes(build()))));
   return parent;
 }
 

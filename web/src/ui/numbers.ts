@@ -16,3 +16,9 @@ const measureFormat = new Intl.NumberFormat('en', {
 export function formatMeasure(measure: number): string {
   return measureFormat.format(measure);
 }
+
+export function formatBytes(bytes: number): string {
+  const units = ['bytes', 'KiB', 'MiB', 'GiB', 'TiB'];
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
+  return bytes === 1 ? '1 byte' : `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
+}

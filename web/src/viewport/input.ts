@@ -54,9 +54,10 @@ export function routePointer(viewport: Viewport, options: InputOptions): void {
     abandon();
     if (!event.isPrimary || event.button !== 0) return;
     const from = viewport.pixelOf(event);
-    const tool = viewport.showsShapeAt(from) ? options.tool(event.shiftKey) : undefined;
+    const onShape = viewport.showsShapeAt(from);
+    const tool = onShape ? options.tool(event.shiftKey) : undefined;
     press = { pointerId: event.pointerId, from, tool, moved: false };
-    if (tool) options.point(from);
+    if (onShape) options.point(from);
     if (tool?.drag) freeCamera(false);
   };
   // Captured on the way down, to decide before the controls see the event.

@@ -2,12 +2,21 @@ import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { after, test } from 'node:test';
-import { chromium, type Browser, type BrowserContextOptions } from 'playwright-core';
+import {
+  chromium,
+  type Browser,
+  type BrowserContext,
+  type BrowserContextOptions,
+} from 'playwright-core';
 import { PATIENCE_MS } from './expect';
-import { startServer, type Server } from './server';
+import { startServer, type Server, type ServerOptions } from './server';
 import { Tab } from './tab';
 
+/** A name for loopback that the browser does not trust, as on a studio's network without TLS. */
+export const PLAIN_HOST = 'studio.test';
+
 const FLAGS = [
+  `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`,
   '--use-angle=swiftshader',
   '--enable-unsafe-swiftshader',
   '--disable-gpu-compositing',
@@ -45,28 +54,40 @@ after(async () => {
 interface Options extends BrowserContextOptions {
   /** Console errors that the test provokes. Any other fails it. */
   expectedErrors?: RegExp;
+  /** Gives the test a server of its own. */
+  server?: ServerOptions;
 }
 
+/** `newcomer` opens a blank tab in another browser profile, as another person would have. */
+type Run = (tab: Tab, newcomer: () => Promise<Tab>) => Promise<void>;
+
 /** A test in a fresh browser profile. A file's tests share one browser and one server. */
-export function pageTest(name: string, run: (tab: Tab) => Promise<void>, options: Options = {}) {
+export function pageTest(name: string, run: Run, options: Options = {}) {
   test(name, async () => {
-    const server = await (sharedServer ??= startServer());
     const browser = await (sharedBrowser ??= launchBrowser());
-    const context = await browser.newContext({
-      viewport: { width: 1200, height: 720 },
-      ...options,
-    });
-    context.setDefaultTimeout(PATIENCE_MS);
+    const own = options.server && (await startServer(options.server));
+    const server = own ?? (await (sharedServer ??= startServer()));
+    const contexts: BrowserContext[] = [];
     const errors: string[] = [];
-    context.on('weberror', (event) => errors.push(String(event.error().stack)));
-    context.on('console', (message) => {
-      const text = message.text();
-      if (message.type() === 'error' && !options.expectedErrors?.test(text)) errors.push(text);
-    });
+    const newcomer = async () => {
+      const context = await browser.newContext({
+        viewport: { width: 1200, height: 720 },
+        ...options,
+      });
+      contexts.push(context);
+      context.setDefaultTimeout(PATIENCE_MS);
+      context.on('weberror', (event) => errors.push(String(event.error().stack)));
+      context.on('console', (message) => {
+        const text = message.text();
+        if (message.type() === 'error' && !options.expectedErrors?.test(text)) errors.push(text);
+      });
+      return new Tab(await context.newPage(), server);
+    };
     try {
-      await run(new Tab(await context.newPage(), server));
+      await run(await newcomer(), newcomer);
     } finally {
-      await context.close();
+      for (const context of contexts) await context.close();
+      await own?.stop();
     }
     assert.deepEqual(errors, []);
   });

@@ -12,6 +12,10 @@ export function temporaryFile(name: string, content: string | Uint8Array): strin
   return path;
 }
 
+export function temporaryFolder(): string {
+  return mkdtempSync(join(folder, 'data-'));
+}
+
 export const BLOCK = `width = 40;  // [10:100]
 height = 20;  // [5:60]
 cube([width, 30, height]);

@@ -1,4 +1,5 @@
 import { fromBinary } from '@bufbuild/protobuf';
+import { readFileSync } from 'node:fs';
 import type { Locator, Page } from 'playwright-core';
 import type { Camera } from '../../src/gen/pliant/v1/geometry_pb';
 import { GetPointJacobianRequestSchema } from '../../src/gen/pliant/v1/jacobian_service_pb';
@@ -15,7 +16,7 @@ export class Tab {
 
   constructor(
     readonly page: Page,
-    public server: Server,
+    readonly server: Server,
   ) {
     this.canvas = page.getByRole('application');
   }
@@ -26,12 +27,72 @@ export class Tab {
 
   async open(source: string, fileName?: string): Promise<void> {
     const { sessionId } = await createSession(this.server, source, fileName);
-    await this.page.goto(`${this.server.url}?session=${sessionId}`);
+    await this.join(sessionId);
+  }
+
+  async join(sessionId: string, url = this.server.url): Promise<void> {
+    await this.page.goto(`${url}?session=${sessionId}`);
     await this.ready();
+  }
+
+  async signIn(token: string): Promise<void> {
+    await this.enter('Token', token);
+  }
+
+  /** Picks an item of the account menu. */
+  async account(item: string): Promise<void> {
+    await this.button('Account').click();
+    await this.button(item).click();
+  }
+
+  async rename(name: string): Promise<void> {
+    await this.account('Change your name');
+    await this.enter('Name', name);
+    await this.page.locator('dialog').waitFor({ state: 'detached' });
+  }
+
+  connection(): Promise<string | null> {
+    return this.page.locator('.connection:visible').textContent();
+  }
+
+  sessionName(): Promise<string> {
+    return this.field('Session name').inputValue();
+  }
+
+  async editorText(): Promise<string> {
+    return (await this.page.locator('.cm-line').allTextContents()).join('\n');
+  }
+
+  /** Types at the start or the end of the source. */
+  async typeSource(text: string, where: 'Home' | 'End' = 'End'): Promise<void> {
+    if (await this.page.locator('.source').isHidden()) await this.button('Source').click();
+    await this.field('OpenSCAD program').press(`Control+${where}`);
+    await this.page.keyboard.insertText(text);
+  }
+
+  /** Clicks a button, and returns the file that it saves. */
+  async saved(button: string) {
+    const started = this.page.waitForEvent('download');
+    await this.button(button).click();
+    const file = await started;
+    return { name: file.suggestedFilename(), content: readFileSync(await file.path()) };
+  }
+
+  async download(item: string) {
+    await this.button('Download').click();
+    return this.saved(item);
+  }
+
+  /** Clicks a button, and gives files to the picker that it opens. */
+  async pick(button: string, ...paths: string[]): Promise<void> {
+    const choosing = this.page.waitForEvent('filechooser');
+    await this.button(button).click();
+    await (await choosing).setFiles(paths);
   }
 
   async ready(): Promise<void> {
     await becomes(() => this.button('Download').isEnabled(), true);
+    await this.page.getByText('Loading…', { exact: true }).waitFor({ state: 'hidden' });
     await this.drawn();
   }
 
@@ -70,6 +131,10 @@ export class Tab {
     return this.page.locator(selector).innerText();
   }
 
+  texts(selector: string): Promise<string[]> {
+    return this.page.locator(selector).filter({ visible: true }).allInnerTexts();
+  }
+
   count(selector: string): Promise<number> {
     return this.page.locator(selector).count();
   }
@@ -82,7 +147,7 @@ export class Tab {
   /** The session once it has come to exactly this revision. */
   async revision(revision: number) {
     await becomes(async () => (await this.session()).revision, revision);
-    await becomes(() => this.page.locator('.busy').isVisible(), false);
+    await becomes(() => this.count('.view[aria-busy=true]'), 0);
     return this.session();
   }
 
