@@ -95,10 +95,12 @@ class StreamedDrag {
       if (stopped.wait_until(last_write_.load() + kRest) == std::future_status::ready) return;
       if (Clock::now() < last_write_.load() + kRest) continue;
       const auto showing = session_->Await(seen, std::chrono::seconds(1), stopping);
-      // Nothing else can wake the reader when the session, the token or the role has gone.
-      if (!showing.ok() || !call_.Recheck(*showing->snapshot, Role::kEditor).ok()) {
-        return context_.TryCancel();
-      }
+      const absl::Status allowed =
+          showing.ok() ? call_.Recheck(*showing->snapshot, Role::kEditor) : showing.status();
+      // Nothing else can wake the reader when the session, the token or the role has gone. But a
+      // client does not begin again after CANCELLED, and should when the server stops.
+      if (!allowed.ok() && !absl::IsUnavailable(allowed)) return context_.TryCancel();
+      if (!showing.ok()) return;
       seen = showing->sequence;
       const auto view = showing->views.find(object_);
       const std::lock_guard lock(writing_);

@@ -85,7 +85,7 @@ void Session::Close(absl::Status reason) {
 // Makes `next` the snapshot. `built` has the slots of the objects that differ.
 void Session::Install(Snapshot next, const Slots& built) {
   // A later change of name or sharing may have been noticed meanwhile.
-  if (showing_.snapshot && showing_.snapshot->head.revision < next.head.revision) {
+  if (showing_.snapshot && showing_.snapshot->head.revision <= next.head.revision) {
     TakeNewerSettings(showing_.snapshot->head, next.head);
   }
   const auto gone = [&](const auto& named) { return !next.objects.contains(named.first); };
