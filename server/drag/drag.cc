@@ -54,6 +54,7 @@ Drag::Drag(const Shape& shape, Anchor anchor, SolverKind solver)
 
 absl::StatusOr<std::unique_ptr<Drag>> Drag::Begin(const Shape& shape, const Anchor& anchor,
                                                   const DragOptions& options) {
+  RETURN_IF_ERROR(shape.CheckJacobians());
   std::unique_ptr<Drag> drag(new Drag(shape, anchor, options.solver));
   drag->camera_ = options.brush.camera;
   RETURN_IF_ERROR(drag->SetRules(options.rules));

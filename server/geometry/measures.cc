@@ -7,7 +7,6 @@
 #include "absl/container/flat_hash_map.h"
 
 namespace pliant {
-namespace {
 
 bool IsClosed(const TriangleMesh& mesh) {
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, int> balance;
@@ -23,11 +22,11 @@ bool IsClosed(const TriangleMesh& mesh) {
          std::ranges::all_of(balance, [](const auto& edge) { return edge.second == 0; });
 }
 
-}  // namespace
+Measures Measure(const TriangleMesh& mesh) { return Measure(mesh, IsClosed(mesh)); }
 
-Measures Measure(const TriangleMesh& mesh) {
+Measures Measure(const TriangleMesh& mesh, bool closed) {
   Measures measures{
-      .vertices = mesh.positions.size(), .faces = mesh.triangles.size(), .closed = IsClosed(mesh)};
+      .vertices = mesh.positions.size(), .faces = mesh.triangles.size(), .closed = closed};
   for (const Eigen::Vector3d& position : mesh.positions) measures.bounds.extend(position);
 
   // Summing about the centre keeps the digits of a mesh that is far from the origin.

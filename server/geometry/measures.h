@@ -10,13 +10,19 @@ namespace pliant {
 struct Measures {
   size_t vertices = 0;
   size_t faces = 0;
-  bool closed = false;           // Every edge is run along equally often in each direction.
+  bool closed = false;           // As IsClosed.
   std::optional<double> volume;  // Only if closed. Negative if the mesh is inside out.
   double area = 0;
   Eigen::AlignedBox3d bounds;
 };
 
+// Whether every edge is run along equally often in each direction.
+bool IsClosed(const TriangleMesh& mesh);
+
 Measures Measure(const TriangleMesh& mesh);
+
+// The same, and much quicker, where IsClosed is known.
+Measures Measure(const TriangleMesh& mesh, bool closed);
 
 // The triangle's normal, as long as twice its area.
 inline Eigen::Vector3d AreaNormal(std::span<const Eigen::Vector3d> positions, const Triangle& t) {

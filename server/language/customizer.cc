@@ -180,7 +180,7 @@ absl::StatusOr<Customizer> FindParameters(const std::string& file, const Tokens&
     const std::vector<Literal> literals = ReadLiterals(value);
     if (literals.empty()) continue;
     const bool is_vector = value[0].text == "[";
-    if (std::ssize(result.parameters) >= kLimits.parameters &&
+    if (std::ssize(result.parameters) >= kMostParameters &&
         !MakeParameter(*assignment.name, literals[0], variable.notes, is_vector).IsContinuous()) {
       continue;
     }
@@ -188,11 +188,10 @@ absl::StatusOr<Customizer> FindParameters(const std::string& file, const Tokens&
     for (size_t i = 0; i < literals.size(); ++i) {
       Parameter parameter = MakeParameter(*assignment.name, literals[i], variable.notes, is_vector);
       if (is_vector) parameter.name += "[" + std::to_string(i) + "]";
-      if (parameter.IsContinuous() && ++continuous > kLimits.continuous_parameters) {
+      if (parameter.IsContinuous() && ++continuous > CurrentLimits().parameters) {
         const Token& name = tokens.code[assignment.first_token];
-        return LimitError({&file, name.line, name.column}, "the file declares more than",
-                          kLimits.continuous_parameters,
-                          "parameters; put the rest under /* [Hidden] */");
+        return OverLimitAt({&file, name.line, name.column}, "the file declares more than",
+                           &Limits::parameters, "put the rest under /* [Hidden] */");
       }
       result.parameters.push_back(std::move(parameter));
       result.literals.push_back(literals[i].text);

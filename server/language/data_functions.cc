@@ -13,11 +13,11 @@ namespace {
 using Call = const FunctionCall&;
 
 // While a string grows it may take twice its length, and it is accounted for only when it is done.
-constexpr size_t kLongestString = kLimits.memory_bytes / 8;
+size_t LongestString() { return CurrentLimits().interpreter_memory_bytes / 8; }
 
 Value FinishString(Monitor& monitor, std::string text) {
-  if (text.size() <= kLongestString) return MakeText(monitor, std::move(text));
-  monitor.Exceed("this string grows past", kLongestString >> 20U, "MiB of memory for one string");
+  if (text.size() <= LongestString()) return MakeText(monitor, std::move(text));
+  monitor.Exceed("this string grows past an eighth of", &Limits::interpreter_memory_bytes);
   return {};
 }
 
@@ -42,11 +42,11 @@ Value Concat(Call call) {
 
 Value Str(Call call) {
   std::string text;
-  for (size_t i = 0; i < call.size() && text.size() <= kLongestString; ++i) {
+  for (size_t i = 0; i < call.size() && text.size() <= LongestString(); ++i) {
     if (call[i].text() != nullptr) {
       text += call[i].text()->bytes;
     } else {
-      AppendValue(call.monitor(), call[i], kLongestString, text);
+      AppendValue(call.monitor(), call[i], LongestString(), text);
     }
   }
   return FinishString(call.monitor(), std::move(text));

@@ -172,8 +172,8 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
         monitor_.At(current.place);
         monitor_.Spend(kStepsPerCall);
         if (callee.function == nullptr) return CallBuiltin(current, call);
-        if (++calls > kLimits.tail_calls) {
-          monitor_.Exceed("endless recursion, or more than", kLimits.tail_calls, "tail calls");
+        if (++calls > kMostTailCalls) {
+          monitor_.ExceedFixed("endless recursion, or more than", kMostTailCalls, "tail calls");
         }
         BindParameters(callee.function->arguments, *callee.scope, call);
         frames.KeepOnlyLast();
@@ -302,7 +302,7 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
   for (const auto& [name, value] : call.bindings) {
     if (!message.empty()) message += ", ";
     if (name != nullptr) message += name->text + " = ";
-    AppendValue(monitor_, value, kLimits.echo_bytes, message);
+    AppendValue(monitor_, value, kMostEchoBytes, message);
   }
   monitor_.Spend(message.size() / 16);
   monitor_.Echo(message);

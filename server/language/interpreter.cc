@@ -151,16 +151,18 @@ Subtree Interpreter::CallDefined(const Statement& statement, Frame& scope,
 
 bool Interpreter::AddVertices(double vertices) {
   vertices_ += vertices;
-  if (vertices_ > static_cast<double>(kLimits.vertices)) {
-    monitor_.Exceed("the shapes have more than", kLimits.vertices,
-                    "vertices; lower $fn, or raise $fa and $fs");
+  // A closed surface without handles has 2 V - 4 triangles.
+  const double faces = 2 * vertices_ - 4 * static_cast<double>(primitives_);
+  if (faces > static_cast<double>(CurrentLimits().mesh_faces)) {
+    monitor_.Exceed("the shapes have more than", &Limits::mesh_faces,
+                    "lower $fn, or raise $fa and $fs");
   }
   return monitor_.ok();
 }
 
 std::optional<Origin> Interpreter::AddPrimitive(const Place& place, double vertices) {
-  if (++primitives_ > kLimits.primitives) {
-    monitor_.Exceed("the program makes more than", kLimits.primitives, "primitives");
+  if (++primitives_ > CurrentLimits().primitives) {
+    monitor_.Exceed("the program makes more than", &Limits::primitives);
   }
   if (!AddVertices(vertices)) return std::nullopt;
   if (options_.trace != nullptr && options_.trail != nullptr &&

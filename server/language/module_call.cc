@@ -110,9 +110,7 @@ Resolution ModuleCall::CurrentResolution() const {
     Warn(std::string(kSpecialNames[index]) + " is too small, so 0.01 is used");
     return kFinestResolution;
   };
-  // Any count past the limit on vertices is refused alike, and this one fits an int.
-  const double count = std::min(read(kSegmentCount), static_cast<double>(kLimits.vertices + 1));
-  return {count, read_positive(kSegmentAngle), read_positive(kSegmentSize)};
+  return {read(kSegmentCount), read_positive(kSegmentAngle), read_positive(kSegmentSize)};
 }
 
 Subtree ModuleCall::Children(BooleanOp op, int dimension) const {

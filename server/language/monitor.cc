@@ -1,8 +1,10 @@
 #include "server/language/monitor.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "server/language/encoding.h"
 
 namespace pliant::scad {
@@ -13,37 +15,24 @@ constexpr size_t kStepsPerMessage = 20;
 constexpr size_t kLongestMessage = 2'000;
 constexpr int64_t kMebibyte = int64_t{1} << 20U;
 
-std::string WithCommas(int64_t number) {
-  std::string digits = std::to_string(number);
-  for (size_t at = digits.size(); at > 3; at -= 3) digits.insert(at - 3, 1, ',');
-  return digits;
-}
-
 }  // namespace
-
-absl::Status LimitError(const Place& place, std::string_view what, int64_t limit,
-                        std::string_view unit) {
-  return ErrorAt(place,
-                 std::string(what) + " the limit of " + WithCommas(limit) + " " + std::string(unit),
-                 absl::StatusCode::kResourceExhausted);
-}
 
 Monitor::Monitor(const Place& place, const Cancellation& cancelled, size_t parameters, bool quiet)
     : place_(&place),
       cancelled_(cancelled),
       quiet_(quiet),
-      stack_floor_(StackAddress() - kLimits.stack_bytes),
+      stack_floor_(StackAddress() - kMostStackBytes),
       counts_(parameters) {}
 
 bool Monitor::Renew() {
   if (!ok()) return false;
   granted_ -= allowance_;
-  if (granted_ > kLimits.steps) {
-    Exceed("the program runs past", kLimits.steps, "steps");
+  if (granted_ > CurrentLimits().interpreter_steps) {
+    Exceed("the program runs past", &Limits::interpreter_steps);
   } else if (cancelled_ && cancelled_()) {
     Fail("the run was cancelled", absl::StatusCode::kCancelled);
   } else {
-    allowance_ = kStepsBetweenPolls;
+    allowance_ = std::min(kStepsBetweenPolls, CurrentLimits().interpreter_steps - granted_);
     granted_ += allowance_;
   }
   return ok();
@@ -54,34 +43,39 @@ void Monitor::Fail(const std::string& message, absl::StatusCode code) {
   allowance_ = -1;
 }
 
-void Monitor::Exceed(std::string_view what, int64_t limit, std::string_view unit) {
-  if (ok()) status_ = LimitError(*place_, what, limit, unit);
+void Monitor::Exceed(const char* what, LimitField limit, const char* advice) {
+  if (ok()) status_ = OverLimitAt(*place_, what, limit, advice);
   allowance_ = -1;
 }
 
+void Monitor::ExceedFixed(const char* what, int64_t limit, const char* unit) {
+  Fail(absl::StrCat(what, " the fixed limit of ", limit, " ", unit),
+       absl::StatusCode::kResourceExhausted);
+}
+
 void Monitor::FailForStack() {
-  Exceed("endless recursion, or nesting deeper than", kLimits.stack_bytes / kMebibyte,
-         "MiB of stack");
+  ExceedFixed("endless recursion, or an expression too long for", kMostStackBytes / kMebibyte,
+              "MiB of stack");
 }
 
 void Monitor::FailForMemory() {
-  Exceed("lists, strings and shapes grow past", kLimits.memory_bytes / kMebibyte, "MiB of memory");
+  Exceed("lists, strings and shapes grow past", &Limits::interpreter_memory_bytes);
 }
 
 void Monitor::Warn(std::string message) {
   if (!Spend(kStepsPerMessage + message.size() / 16) || quiet_) return;
-  if (std::ssize(warnings_) > kLimits.warnings) return;
+  if (std::ssize(warnings_) > kMostWarnings) return;
   if (message.size() > kLongestMessage) message = Shorten(message, kLongestMessage);
   if (!warnings_.emplace(place_->line, place_->column, message).second) return;
-  if (std::ssize(warnings_) > kLimits.warnings) message = "further warnings are left out";
+  if (std::ssize(warnings_) > kMostWarnings) message = "further warnings are left out";
   Report(Diagnostic::Severity::kWarning, std::move(message));
 }
 
 void Monitor::Echo(std::string_view message) {
-  if (!Spend(kStepsPerMessage) || quiet_ || echoes_ > kLimits.echoes) return;
-  const int64_t room = kLimits.echo_bytes - echo_bytes_;
-  if (++echoes_ > kLimits.echoes || room <= 0) {
-    echoes_ = kLimits.echoes + 1;
+  if (!Spend(kStepsPerMessage) || quiet_ || echoes_ > kMostEchoes) return;
+  const int64_t room = kMostEchoBytes - echo_bytes_;
+  if (++echoes_ > kMostEchoes || room <= 0) {
+    echoes_ = kMostEchoes + 1;
     Report(Diagnostic::Severity::kWarning, "further echoes are left out");
     return;
   }

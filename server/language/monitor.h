@@ -11,7 +11,7 @@
 
 #include "absl/status/status.h"
 #include "server/geometry/cancellation.h"
-#include "server/language/limits.h"
+#include "server/language/fixed_limits.h"
 #include "server/shape/diagnostic.h"
 #include "server/shape/dual.h"
 
@@ -49,15 +49,18 @@ class Monitor {
   // Accounts for memory. False if the run must stop.
   bool Hold(size_t bytes) {
     held_ += static_cast<int64_t>(bytes);
-    if (held_ > kLimits.memory_bytes) FailForMemory();
+    if (held_ > most_held_) FailForMemory();
     return ok();
   }
   void Release(size_t bytes) { held_ -= static_cast<int64_t>(bytes); }
 
   void Fail(const std::string& message, absl::StatusCode code = absl::StatusCode::kInvalidArgument);
 
-  // Fails with "`what` the limit of `limit` `unit`".
-  void Exceed(std::string_view what, int64_t limit, std::string_view unit);
+  // Fails as OverLimitAt does.
+  void Exceed(const char* what, LimitField limit, const char* advice = "");
+
+  // Fails with "`what` the fixed limit of `limit` `unit`".
+  void ExceedFixed(const char* what, int64_t limit, const char* unit);
 
   void Warn(std::string message);
   void Echo(std::string_view message);
@@ -66,6 +69,7 @@ class Monitor {
   void NoteCount(const Dual& number);
 
   bool ok() const { return status_.ok(); }
+  size_t held() const { return held_; }
   bool quiet() const { return quiet_; }
   const absl::Status& status() const { return status_; }
   std::vector<bool> TakeCounts() { return std::move(counts_); }
@@ -88,6 +92,7 @@ class Monitor {
   int64_t allowance_ = 0;  // Steps until the next look at the limit and at `cancelled_`.
   int64_t granted_ = 0;
   int64_t held_ = 0;
+  int64_t most_held_ = CurrentLimits().interpreter_memory_bytes;
   int64_t echoes_ = 0;
   int64_t echo_bytes_ = 0;
   absl::Status status_;
@@ -95,9 +100,5 @@ class Monitor {
   std::vector<Diagnostic> diagnostics_;
   std::set<std::tuple<int, int, std::string>> warnings_;
 };
-
-// A RESOURCE_EXHAUSTED error that reads "`what` the limit of `limit` `unit`".
-absl::Status LimitError(const Place& place, std::string_view what, int64_t limit,
-                        std::string_view unit);
 
 }  // namespace pliant::scad

@@ -13,7 +13,7 @@ namespace scad {
 namespace {
 
 absl::Status SourceTooLarge(const Place& place) {
-  return LimitError(place, "the source is larger than", kLimits.source_bytes / (1 << 20), "MiB");
+  return OverLimitAt(place, "the source is larger than", &Limits::source_bytes);
 }
 
 class OpenScadProgram final : public Program {
@@ -22,10 +22,9 @@ class OpenScadProgram final : public Program {
       : file_name_(std::move(file_name)), whole_file_{&file_name_} {}
 
   absl::Status Load(std::string_view bytes) {
-    // UTF-16 may take twice the room.
-    if (std::ssize(bytes) > 2 * kLimits.source_bytes + 2) return SourceTooLarge(whole_file_);
+    RETURN_IF_ERROR(CheckSourceSize(file_name_, bytes.size()));
     source_ = DecodeText(bytes);
-    if (std::ssize(source_) > kLimits.source_bytes) return SourceTooLarge(whole_file_);
+    if (std::ssize(source_) > CurrentLimits().source_bytes) return SourceTooLarge(whole_file_);
     ASSIGN_OR_RETURN(const Tokens tokens, Tokenize(file_name_, source_));
     ASSIGN_OR_RETURN(const auto assignments, Parse(file_name_, tokens.code, syntax_));
     ASSIGN_OR_RETURN(customizer_, FindParameters(file_name_, tokens, assignments));
@@ -54,7 +53,8 @@ class OpenScadProgram final : public Program {
       return InputValue(monitor, name, values);
     });
     if (!monitor.ok()) return monitor.status();
-    return Scene{std::move(root), Counts(monitor.TakeCounts()), monitor.TakeDiagnostics()};
+    return Scene{std::move(root), Counts(monitor.TakeCounts()), monitor.TakeDiagnostics(),
+                 monitor.held()};
   }
 
  private:
@@ -119,6 +119,13 @@ class OpenScadProgram final : public Program {
 
 }  // namespace
 }  // namespace scad
+
+absl::Status CheckSourceSize(const std::string& file_name, size_t bytes) {
+  // UTF-16 may take twice the room.
+  if (std::cmp_less_equal(bytes, 2 * CurrentLimits().source_bytes + 2)) return absl::OkStatus();
+  const std::string name = scad::RepairUtf8(file_name);
+  return scad::SourceTooLarge({&name});
+}
 
 absl::StatusOr<std::shared_ptr<const Program>> ParseOpenScad(std::string file_name,
                                                              std::string_view bytes) {

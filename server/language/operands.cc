@@ -15,8 +15,8 @@ constexpr size_t kStepsPerNode = 20;
 
 Subtree Derive(Monitor& monitor, NodePtr node, int depth) {
   if (node == nullptr) return {};
-  if (depth >= kLimits.scene_depth) {
-    monitor.Exceed("operations nest deeper than", kLimits.scene_depth, "levels in a scene");
+  if (depth >= CurrentLimits().nesting) {
+    monitor.Exceed("operations nest deeper than", &Limits::nesting);
   }
   if (!monitor.Hold(kBytesPerNode) || !monitor.Spend(kStepsPerNode)) return {};
   return {std::move(node), depth + 1};

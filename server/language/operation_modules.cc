@@ -19,6 +19,18 @@ Subtree Boolean(ModuleCall& call) {
   return call.Children(kOp);
 }
 
+// How many parameters the matrix depends on, given that its entries have so many `partials`.
+size_t ParametersIn(const DualAffine& matrix, size_t partials) {
+  if (partials <= 12) return partials;  // An upper bound will do for so few.
+  absl::flat_hash_set<int> parameters;
+  for (const auto& row : matrix) {
+    for (const Dual& entry : row) {
+      for (const Dual::Partial& partial : entry.partials()) parameters.insert(partial.parameter);
+    }
+  }
+  return parameters.size();
+}
+
 // A matrix is large, so it is made after the children have run, in a stack frame of its own.
 [[gnu::noinline]] Subtree ApplyMatrix(const ModuleCall& call, DualAffine (*read)(const ModuleCall&),
                                       Subtree child) {
@@ -28,7 +40,9 @@ Subtree Boolean(ModuleCall& call) {
     for (const Dual& entry : row) partials += entry.partials().size();
   }
   if (!call.monitor().Spend(kStepsPerMatrix + 4 * partials) || child.node == nullptr) return {};
-  call.monitor().Hold(partials * sizeof(Dual::Partial));
+  // The node keeps a whole matrix for each parameter.
+  constexpr size_t kBytesPerSlope = 13 * sizeof(double);
+  call.monitor().Hold(ParametersIn(matrix, partials) * kBytesPerSlope);
   return Derive(call.monitor(), MakeTransform(matrix, std::move(child.node)), child.depth);
 }
 
@@ -185,7 +199,7 @@ Subtree LinearExtrude(ModuleCall& call) {
   double layers = std::max(1.0, std::ceil(turns * MostSegments(options.resolution)));
   if (const Dual* slices = call.Number("slices"); slices != nullptr && slices->value() >= 1) {
     call.monitor().NoteCount(*slices);
-    layers = std::min(slices->value(), static_cast<double>(kLimits.vertices));
+    layers = std::min(slices->value(), static_cast<double>(CurrentLimits().mesh_faces));
     options.slices = static_cast<int>(layers);
   }
   return Extrude(call, layers, [&](NodePtr profile) {

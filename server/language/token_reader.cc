@@ -8,9 +8,8 @@
 namespace pliant::scad {
 
 TokenReader::Level::Level(TokenReader& reader) : reader_(reader) {
-  if (++reader.depth_ <= kLimits.syntax_depth) return;
-  reader.Fail(LimitError(reader.place(), "the text nests deeper than", kLimits.syntax_depth,
-                         "levels of nesting"));
+  if (++reader.depth_ <= CurrentLimits().nesting) return;
+  reader.Fail(OverLimitAt(reader.place(), "the text nests deeper than", &Limits::nesting));
 }
 
 TokenReader::TokenReader(const std::string& file, const std::vector<Token>& tokens, Syntax& syntax)
@@ -70,7 +69,7 @@ void TokenReader::Expected(std::string_view what) {
 }
 
 void TokenReader::Warn(const Place& place, std::string message) {
-  if (std::ssize(syntax_.warnings) > kLimits.warnings) return;
+  if (std::ssize(syntax_.warnings) > kMostWarnings) return;
   syntax_.warnings.emplace_back(place, std::move(message));
 }
 

@@ -99,8 +99,8 @@ bool ListBuilder::MakeRoom(size_t items, size_t partials) {
 
 bool ListBuilder::Add(Value value) {
   if (const List* inner = value.list(); inner != nullptr && inner->depth >= list_->depth) {
-    if (inner->depth >= kLimits.list_depth) {
-      monitor_.Exceed("lists nest deeper than", kLimits.list_depth, "levels");
+    if (inner->depth >= CurrentLimits().nesting) {
+      monitor_.Exceed("lists nest deeper than", &Limits::nesting);
       return false;
     }
     list_->depth = inner->depth + 1;
@@ -121,8 +121,9 @@ bool ListBuilder::AddAll(const List& other) {
 size_t CountTurns(Monitor& monitor, const Range& range) {
   if (range.step.value() == 0) monitor.Warn("a range with a step of 0 has no elements");
   const double count = range.Count();
-  if (count <= static_cast<double>(kLimits.steps)) return static_cast<size_t>(count);
-  monitor.Exceed("this range has more elements than", kLimits.steps, "steps");
+  if (count <= static_cast<double>(CurrentLimits().interpreter_steps))
+    return static_cast<size_t>(count);
+  monitor.Exceed("this range has more elements than", &Limits::interpreter_steps);
   return 0;
 }
 

@@ -17,7 +17,8 @@ struct Limits {
   int64_t parameters = 512;
   int64_t primitives = 200'000;
   int64_t mesh_faces = 25'000'000;
-  int64_t raster_pixels = 4096 * 4096;
+  int64_t raster_pixels = int64_t{4096} * 4096;
+  int64_t jacobian_bytes = int64_t{2} << 30U;
 
   int64_t job_seconds = 300;
   int64_t job_memory_bytes = int64_t{8} << 30U;

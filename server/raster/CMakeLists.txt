@@ -1,3 +1,3 @@
 pliant_library(raster
-  PUBLIC pliant_geometry
+  PUBLIC pliant_geometry pliant_limits
   PRIVATE PkgConfig::epoxy PNG::PNG Threads::Threads ${CMAKE_DL_LIBS})

@@ -13,6 +13,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "server/geometry/status_macros.h"
+#include "server/limits/limits.h"
 #include "server/raster/egl_context.h"
 #include "server/raster/gl_pipeline.h"
 #include "server/raster/projected_mesh.h"
@@ -21,7 +22,6 @@ namespace pliant {
 namespace {
 
 constexpr int kMostSamplesASide = 8192;
-constexpr double kMostBytes = 1 << 30;
 constexpr int kColumnsAPass = GlPipeline::kFloatCounts.back() / 3;
 
 // Reading this many samples at a time keeps them in the processor's cache until they are stored.
@@ -49,17 +49,23 @@ absl::Status CheckRequest(const RasterInput& input, const RasterOptions& options
           absl::StrFormat("there is no column %d: the Jacobian has %d", column, input.columns));
     }
   }
+  const int64_t pixels = int64_t{grid.width} * grid.height;
+  if (pixels > CurrentLimits().raster_pixels) {
+    return OverLimit(absl::StrFormat("a raster of %d x %d is over", grid.width, grid.height),
+                     &Limits::raster_pixels);
+  }
   if (std::max(grid.width, grid.height) > kMostSamplesASide) {
     return absl::ResourceExhaustedError(
-        absl::StrFormat("a raster of %d x %d is past the limit of %d samples a side", grid.width,
-                        grid.height, kMostSamplesASide));
+        absl::StrFormat("a raster of %d x %d is over the fixed limit of %d pixels a side",
+                        grid.width, grid.height, kMostSamplesASide));
   }
-  const double floats = static_cast<double>(options.columns.size()) * Components(options);
-  if (floats * sizeof(float) * grid.width * grid.height > kMostBytes) {
-    return absl::ResourceExhaustedError(absl::StrFormat(
-        "a raster of %d x %d with %d parameters is past the limit of 1 GiB; ask for a smaller "
-        "region or fewer parameters",
-        grid.width, grid.height, options.columns.size()));
+  const size_t bytes = pixels * options.columns.size() * Components(options) * sizeof(float);
+  if (std::cmp_greater(bytes, CurrentLimits().jacobian_bytes)) {
+    return absl::ResourceExhaustedError(
+        LimitMessage(absl::StrFormat("a raster of %d x %d with %d parameters is over", grid.width,
+                                     grid.height, options.columns.size()),
+                     &Limits::jacobian_bytes) +
+        "; ask for a smaller region or fewer parameters");
   }
   return absl::OkStatus();
 }

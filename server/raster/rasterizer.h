@@ -58,7 +58,7 @@ class Rasterizer {
   virtual const std::string& renderer() const = 0;
 
   // Fails with INVALID_ARGUMENT for an empty grid or an unknown column, and with
-  // RESOURCE_EXHAUSTED past 8192 samples a side or 1 GiB of floats.
+  // RESOURCE_EXHAUSTED past 8192 samples a side or the limits raster_pixels and jacobian_bytes.
   virtual absl::StatusOr<Raster> Draw(const RasterInput& input, const Camera& camera,
                                       const RasterOptions& options) = 0;
 };

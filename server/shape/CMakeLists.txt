@@ -1,1 +1,1 @@
-pliant_library(shape PUBLIC pliant_geometry)
+pliant_library(shape PUBLIC pliant_geometry pliant_limits)

@@ -1,8 +1,30 @@
 #include "server/shape/builder.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace pliant {
+namespace {
+
+// A guess at the time that a node takes without its children, where a primitive takes 1.
+double WorkOf(const Node& node) {
+  constexpr double kWorkPerCombinedPrimitive = 10;
+  if (node.children().empty()) return 1;
+  if (node.children().size() > 1) return kWorkPerCombinedPrimitive * node.patch_count();
+  return node.dimension() != node.children().front()->dimension() ? node.patch_count() : 0;
+}
+
+}  // namespace
+
+size_t SubtreeCache::bytes() const {
+  const std::lock_guard lock(mutex_);
+  absl::flat_hash_set<const void*> counted;
+  size_t bytes = entries_.capacity() * sizeof(Entries::value_type);
+  for (const auto& [key, entry] : entries_) {
+    bytes += std::visit([&](const auto& built) { return built.ByteSize(&counted); }, entry);
+  }
+  return bytes;
+}
 
 Builder::Builder(SubtreeCache* cache, Cancellation cancelled)
     : cache_(cache), cancelled_(std::move(cancelled)) {
@@ -19,7 +41,10 @@ absl::StatusOr<T> Builder::Build(const Node& node,
   }
   if (cancelled_ && cancelled_()) return absl::CancelledError("the build was cancelled");
   absl::StatusOr<T> built = (node.*build)(*this);
-  if (built.ok()) entries_.emplace(node.key(), *built);
+  if (!built.ok()) return built;
+  entries_.emplace(node.key(), *built);
+  ShareOf(node).Report(1);
+  work_done_ += WorkOf(node);
   return built;
 }
 
@@ -27,6 +52,24 @@ absl::StatusOr<Solid> Builder::SolidOf(const Node& node) { return Build(node, &N
 
 absl::StatusOr<Region> Builder::RegionOf(const Node& node) {
   return Build(node, &Node::BuildRegion);
+}
+
+void Builder::Follow(const Node& root, const ProgressShare& progress) {
+  absl::flat_hash_set<uint64_t> counted;
+  progress_ = progress;
+  work_ = std::max(1.0, WorkLeft(root, counted));
+  progress_.Report(0);
+}
+
+ProgressShare Builder::ShareOf(const Node& node) const {
+  return progress_.Part(work_done_ / work_, (work_done_ + WorkOf(node)) / work_);
+}
+
+double Builder::WorkLeft(const Node& node, absl::flat_hash_set<uint64_t>& counted) const {
+  if (entries_.contains(node.key()) || !counted.insert(node.key()).second) return 0;
+  double work = WorkOf(node);
+  for (const NodePtr& child : node.children()) work += WorkLeft(*child, counted);
+  return work;
 }
 
 void Builder::Keep(const Node& root) {

@@ -11,11 +11,15 @@ namespace pliant {
 // The solids and regions of the last tree that was built, by content, so that the next build of the
 // same shape redoes only what changed. Any thread may use it.
 class SubtreeCache {
+ public:
+  // Roughly the memory that it holds.
+  size_t bytes() const;
+
  private:
   friend class Builder;
   using Entries = absl::flat_hash_map<uint64_t, std::variant<Solid, Region>>;
 
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   Entries entries_;
 };
 
@@ -30,6 +34,12 @@ class Builder {
 
   const Cancellation& cancelled() const { return cancelled_; }
 
+  // Reports to `progress` from now on, as `root` is built.
+  void Follow(const Node& root, const ProgressShare& progress);
+
+  // What is left of the progress of `node`, once its children are built.
+  ProgressShare ShareOf(const Node& node) const;
+
   // Leaves the subtrees of `root` in the cache, and nothing else.
   void Keep(const Node& root);
 
@@ -37,10 +47,14 @@ class Builder {
   template <typename T>
   absl::StatusOr<T> Build(const Node& node, absl::StatusOr<T> (Node::*build)(Builder&) const);
   void MoveSubtrees(const Node& node, SubtreeCache::Entries& kept);
+  double WorkLeft(const Node& node, absl::flat_hash_set<uint64_t>& counted) const;
 
   SubtreeCache* cache_;
   Cancellation cancelled_;
   SubtreeCache::Entries entries_;
+  ProgressShare progress_;
+  double work_ = 1;
+  double work_done_ = 0;
 };
 
 }  // namespace pliant

@@ -31,6 +31,12 @@ absl::Status ErrorAt(const Place& place, const std::string& message, absl::Statu
   return status;
 }
 
+absl::Status OverLimitAt(const Place& place, const std::string& what, LimitField limit,
+                         const std::string& advice) {
+  return ErrorAt(place, absl::StrCat(LimitMessage(what, limit), advice.empty() ? "" : "; ", advice),
+                 absl::StatusCode::kResourceExhausted);
+}
+
 std::optional<Diagnostic> DiagnosticOf(const absl::Status& status) {
   const auto place = status.GetPayload(kPlacePayload);
   const auto message = status.GetPayload(kMessagePayload);

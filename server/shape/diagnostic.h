@@ -4,6 +4,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "server/limits/limits.h"
 
 namespace pliant {
 
@@ -30,6 +31,10 @@ Diagnostic MakeDiagnostic(Diagnostic::Severity severity, const Place& place, std
 // An error that reads "file:line:column: message", and from which DiagnosticOf gets the parts back.
 absl::Status ErrorAt(const Place& place, const std::string& message,
                      absl::StatusCode code = absl::StatusCode::kInvalidArgument);
+
+// RESOURCE_EXHAUSTED from ErrorAt, with LimitMessage and then any `advice`.
+absl::Status OverLimitAt(const Place& place, const std::string& what, LimitField limit,
+                         const std::string& advice = "");
 
 std::optional<Diagnostic> DiagnosticOf(const absl::Status& status);
 

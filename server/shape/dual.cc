@@ -1,12 +1,9 @@
 #include "server/shape/dual.h"
 
 #include <cmath>
-#include <numbers>
 
 namespace pliant {
 namespace {
-
-constexpr double kRadians = std::numbers::pi / 180;
 
 double FiniteOrZero(double slope) { return std::isfinite(slope) ? slope : 0; }
 

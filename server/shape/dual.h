@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <numbers>
 
 #include "absl/container/inlined_vector.h"
 
@@ -54,6 +55,9 @@ class Dual {
 
 using Dual2 = std::array<Dual, 2>;
 using Dual3 = std::array<Dual, 3>;
+
+// In one degree.
+inline constexpr double kRadians = std::numbers::pi / 180;
 
 // Exact at multiples of 30, 45 and 90 degrees, so that quarter turns keep faces flush.
 double SinDegrees(double degrees);

@@ -13,10 +13,18 @@ absl::StatusOr<std::shared_ptr<const Instance>> Instance::Create(
   ASSIGN_OR_RETURN(instance->scene_, program->Run(values, options));
   instance->program_ = std::move(program);
   instance->values_ = std::move(values);
+  PatchList list{.bytes = static_cast<int64_t>(instance->scene_.bytes)};
   if (const NodePtr& root = instance->scene_.root) {
-    instance->patches_.reserve(root->patch_count());
-    root->CollectPatches({}, instance->patches_);
+    list.patches.reserve(root->patch_count());
+    root->CollectPatches({}, list);
   }
+  if (list.TooLarge() || list.TooSlow()) {
+    return OverLimitAt(
+        {&instance->program_->file_name()}, "placing the primitives takes more than",
+        list.TooLarge() ? &Limits::interpreter_memory_bytes : &Limits::interpreter_steps);
+  }
+  instance->patches_ = std::move(list.patches);
+  instance->bytes_ = list.bytes;
   instance->patch_indices_.reserve(instance->patches_.size());
   for (uint32_t i = 0; i < instance->patches_.size(); ++i) {
     instance->patch_indices_.emplace(instance->patches_[i].primitive->path(), i);

@@ -25,6 +25,9 @@ class Instance {
   const Scene& scene() const { return scene_; }
   const std::vector<Patch>& patches() const { return patches_; }
 
+  // Roughly the memory of the scene and the patches.
+  size_t bytes() const { return bytes_; }
+
   // The indices of the parameters that a drag may change: continuous ones that count nothing.
   std::vector<int> Draggable() const;
 
@@ -50,6 +53,7 @@ class Instance {
   Scene scene_;
   std::vector<Patch> patches_;
   absl::flat_hash_map<Path, uint32_t> patch_indices_;
+  size_t bytes_ = 0;
 };
 
 }  // namespace pliant

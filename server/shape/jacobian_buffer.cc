@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
 #include "server/shape/surface.h"
 
@@ -46,6 +48,15 @@ absl::StatusOr<std::shared_ptr<const Instance>> Nudged(const Instance& instance,
 
 }  // namespace
 
+absl::Status CheckJacobianSize(const Instance& instance, size_t anchors) {
+  const size_t parameters = instance.Draggable().size();
+  const size_t bytes = anchors * parameters * sizeof(Eigen::Vector3d);
+  if (std::cmp_less_equal(bytes, CurrentLimits().jacobian_bytes)) return absl::OkStatus();
+  return OverLimit(absl::StrCat("the Jacobians of ", anchors, " points and ", parameters,
+                                " parameters are over"),
+                   &Limits::jacobian_bytes);
+}
+
 JacobianBuffer ExactJacobians(const Instance& instance, std::span<const Anchor> anchors) {
   JacobianBuffer buffer = ZeroBuffer(instance, anchors.size());
   Jacobian jacobian(3, instance.values().size());
@@ -63,6 +74,7 @@ JacobianBuffer ExactJacobians(const Instance& instance, std::span<const Anchor> 
 absl::StatusOr<JacobianBuffer> FiniteDifferenceJacobians(const Instance& instance,
                                                          std::span<const Anchor> anchors,
                                                          const Cancellation& cancelled) {
+  RETURN_IF_ERROR(CheckJacobianSize(instance, anchors.size()));
   JacobianBuffer buffer = ZeroBuffer(instance, anchors.size());
   std::vector<std::optional<Eigen::Vector3d>> starts;
   starts.reserve(anchors.size());

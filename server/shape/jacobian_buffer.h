@@ -19,12 +19,15 @@ struct JacobianBuffer {
   std::vector<double> values;   // Anchors x parameters x 3.
 };
 
+// RESOURCE_EXHAUSTED if a buffer of so many anchors would be over the limit jacobian_bytes.
+absl::Status CheckJacobianSize(const Instance& instance, size_t anchors);
+
 // With respect to the instance's draggable parameters. Anchors that do not exist get zeros.
 JacobianBuffer ExactJacobians(const Instance& instance, std::span<const Anchor> anchors);
 
 // The same by the forward differences of Michel and Boubekeur (2020): one more run a parameter,
 // 1e-5 of its range away from the nearer bound. If that run fails or changes the shape's structure,
-// the step is taken the other way.
+// the step is taken the other way. It also fails as CheckJacobianSize does.
 absl::StatusOr<JacobianBuffer> FiniteDifferenceJacobians(const Instance& instance,
                                                          std::span<const Anchor> anchors,
                                                          const Cancellation& cancelled = {});

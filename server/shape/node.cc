@@ -46,8 +46,11 @@ Node::Node(int dimension, ContentKey key, std::vector<NodePtr> children)
   key_ = key.hash();
 }
 
-void Node::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {
-  for (const NodePtr& child : children_) child->CollectPatches(above, patches);
+void Node::CollectPatches(const Patch& above, PatchList& list) const {
+  for (const NodePtr& child : children_) {
+    if (list.TooLarge() || list.TooSlow()) return;
+    child->CollectPatches(above, list);
+  }
 }
 
 absl::StatusOr<Solid> Node::BuildSolid(Builder& /*builder*/) const {
@@ -58,8 +61,10 @@ absl::StatusOr<Region> Node::BuildRegion(Builder& /*builder*/) const {
   return absl::InternalError("a 3D operation was asked for a region");
 }
 
-void Primitive::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {
-  patches.emplace_back(above).primitive = this;
+void Primitive::CollectPatches(const Patch& above, PatchList& list) const {
+  list.patches.emplace_back(above).primitive = this;
+  list.bytes +=
+      static_cast<int64_t>(sizeof(Patch) + above.placement.bytes() + above.sweep_placement.bytes());
 }
 
 absl::StatusOr<Solid> Primitive::BuildSolid(Builder& builder) const {
@@ -83,9 +88,9 @@ absl::StatusOr<Region> Primitive::Fill(const Cancellation& cancelled) const {
   return Placed(Region::FromOutlines(outlines, cancelled), origin_.place);
 }
 
-void Sweep::CollectPatches(const Patch& above, std::vector<Patch>& patches) const {
+void Sweep::CollectPatches(const Patch& above, PatchList& list) const {
   profile().CollectPatches(
-      {.sweep = this, .sweep_placement = above.placement, .color = above.color}, patches);
+      {.sweep = this, .sweep_placement = above.placement, .color = above.color}, list);
 }
 
 }  // namespace pliant

@@ -38,6 +38,18 @@ struct Patch {
   std::optional<Color> color;
 };
 
+// The patches of a scene, and what they have cost. Each carries the derivatives of all the
+// transforms above it, so a small scene can have patches that pass the interpreter's limits.
+struct PatchList {
+  // Collecting stops once either is true.
+  bool TooLarge() const { return bytes > CurrentLimits().interpreter_memory_bytes; }
+  bool TooSlow() const { return steps > CurrentLimits().interpreter_steps; }
+
+  std::vector<Patch> patches;
+  int64_t bytes = 0;
+  int64_t steps = 0;
+};
+
 // A hash of the values that decide a node's geometry. Nodes with equal keys build equal solids.
 class ContentKey {
  public:
@@ -67,7 +79,7 @@ class Node {
   uint64_t key() const { return key_; }
 
   // Appends the patches below this node. `above` holds what lies between it and the root.
-  virtual void CollectPatches(const Patch& above, std::vector<Patch>& patches) const;
+  virtual void CollectPatches(const Patch& above, PatchList& list) const;
 
   // Roughly how far inside the shape `point` is: 0 on its surface and negative outside. A 2D node
   // ignores z.
@@ -103,7 +115,7 @@ class Primitive : public Node {
   // The surface in 3D. In 2D, a face is an outline.
   virtual PolygonMesh Tessellate() const = 0;
 
-  void CollectPatches(const Patch& above, std::vector<Patch>& patches) const final;
+  void CollectPatches(const Patch& above, PatchList& list) const final;
   absl::StatusOr<Solid> BuildSolid(Builder& builder) const final;
   absl::StatusOr<Region> BuildRegion(Builder& builder) const final;
 
@@ -134,7 +146,7 @@ class Sweep : public Node {
   // What to store in Site::sweep_segments.
   virtual uint32_t Segments() const { return 0; }
 
-  void CollectPatches(const Patch& above, std::vector<Patch>& patches) const final;
+  void CollectPatches(const Patch& above, PatchList& list) const final;
 
  protected:
   Sweep(const Place& place, ContentKey key, NodePtr profile)

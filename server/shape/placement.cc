@@ -1,5 +1,8 @@
 #include "server/shape/placement.h"
 
+#include <algorithm>
+#include <climits>
+
 namespace pliant {
 
 Placement::Placement(const DualAffine& matrix) {
@@ -27,22 +30,27 @@ Eigen::Vector3d Placement::Apply(const Eigen::Vector3d& point, Jacobian* jacobia
 Placement Placement::operator*(const Placement& inner) const {
   Placement product;
   product.value_ = value_ * inner.value_;
+  const auto* next = inner.partials_.begin();
+  const auto add_inner_up_to = [&](int parameter) {
+    for (; next != inner.partials_.end() && next->parameter <= parameter; ++next) {
+      product.SlopeFor(next->parameter) += value_.linear() * next->slope;
+    }
+  };
+  product.partials_.reserve(std::max(weight(), inner.weight()));
   for (const auto& [parameter, slope] : partials_) {
+    add_inner_up_to(parameter - 1);
     Matrix term = slope.leftCols<3>() * inner.value_.matrix();
     term.col(3) += slope.col(3);
     product.partials_.push_back({parameter, term});
   }
-  for (const auto& [parameter, slope] : inner.partials_) {
-    product.SlopeFor(parameter) += value_.linear() * slope;
-  }
+  add_inner_up_to(INT_MAX);
   return product;
 }
 
 Placement::Matrix& Placement::SlopeFor(int parameter) {
-  for (Partial& partial : partials_) {
-    if (partial.parameter == parameter) return partial.slope;
-  }
-  return partials_.emplace_back(Partial{parameter, Matrix::Zero()}).slope;
+  auto* at = std::ranges::lower_bound(partials_, parameter, {}, &Partial::parameter);
+  if (at != partials_.end() && at->parameter == parameter) return at->slope;
+  return partials_.insert(at, Partial{parameter, Matrix::Zero()})->slope;
 }
 
 }  // namespace pliant

@@ -29,6 +29,10 @@ class Placement {
 
   const Eigen::AffineCompact3d& value() const { return value_; }
 
+  // The number of parameters that it depends on, and the memory that they take.
+  size_t weight() const { return partials_.size(); }
+  size_t bytes() const { return weight() > 1 ? weight() * sizeof(Partial) : 0; }
+
   // Maps `point`, and its `jacobian` unless that is null.
   Eigen::Vector3d Apply(const Eigen::Vector3d& point, Jacobian* jacobian) const;
 
@@ -45,7 +49,7 @@ class Placement {
   Matrix& SlopeFor(int parameter);
 
   Eigen::AffineCompact3d value_ = Eigen::AffineCompact3d::Identity();
-  absl::InlinedVector<Partial, 1> partials_;
+  absl::InlinedVector<Partial, 1> partials_;  // Sorted by parameter.
 };
 
 }  // namespace pliant

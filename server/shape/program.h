@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -35,12 +36,16 @@ struct Scene {
   // For each parameter: whether it is a whole number that counts things.
   std::vector<bool> counts;
   std::vector<Diagnostic> diagnostics;
+  size_t bytes = 0;  // Roughly the memory of the tree.
 };
 
 // A function from parameter values to a scene. Immutable, so any thread may run it.
 class Program {
  public:
   virtual ~Program() = default;
+
+  // No other program of this process has had the same, or will.
+  uint64_t serial() const { return serial_; }
 
   virtual const std::string& file_name() const = 0;
 
@@ -57,6 +62,10 @@ class Program {
   // RESOURCE_EXHAUSTED past a limit.
   virtual absl::StatusOr<Scene> Run(const ParameterValues& values,
                                     const RunOptions& options = {}) const = 0;
+
+ private:
+  static inline std::atomic<uint64_t> last_serial = 0;
+  uint64_t serial_ = ++last_serial;
 };
 
 }  // namespace pliant

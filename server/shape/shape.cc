@@ -55,7 +55,81 @@ absl::Status NothingMade(const Instance& instance) {
   return ErrorAt({&instance.program()->file_name()}, message);
 }
 
+absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptions& options) {
+  const Node& root = *instance.scene().root;
+  const auto begin_mesh = [&] {
+    if (options.progress) options.progress({"Making the mesh"});
+  };
+  ShapeMesh mesh{.scene_key = root.key()};
+  Builder builder(options.cache, options.cancelled);
+  if (root.dimension() == 2) {
+    if (options.progress) builder.Follow(root, {options.progress, "Combining outlines"});
+    ASSIGN_OR_RETURN(const Region region, builder.RegionOf(root));
+    begin_mesh();
+    const RegionMesh filled = region.ToMesh();
+    mesh.flat = FlatMesh(filled);
+    mesh.sourced = SlabUnder(filled);
+  } else if (root.patch_count() == 1 && instance.patches().front().sweep == nullptr) {
+    begin_mesh();
+    mesh.sourced = LoneMesh(instance.patches().front());
+  } else {
+    if (options.progress) builder.Follow(root, {options.progress, "Combining solids"});
+    ASSIGN_OR_RETURN(const Solid solid, builder.SolidOf(root));
+    begin_mesh();
+    mesh.sourced = solid.ToMesh();
+  }
+  builder.Keep(root);
+  return mesh;
+}
+
+bool IsWithin(const TriangleMesh& mesh, double reach) {
+  return std::ranges::all_of(mesh.positions, [&](const Eigen::Vector3d& position) {
+    return (position.array().abs() <= reach).all();
+  });
+}
+
+bool IsSound(const TriangleMesh& mesh) {
+  // The slab under a 2D shape may be a little thicker than the shape is far.
+  return !mesh.triangles.empty() && IsWithin(mesh, 2 * kMaxCoordinate) &&
+         std::ranges::all_of(mesh.triangles, [&](const Triangle& triangle) {
+           return std::ranges::max(triangle) < mesh.positions.size();
+         });
+}
+
+bool Fits(const ShapeMesh& mesh, const Instance& instance) {
+  const NodePtr& root = instance.scene().root;
+  const std::vector<uint32_t>& sources = mesh.sourced.sources;
+  return root != nullptr && root->key() == mesh.scene_key && IsSound(mesh.sourced.mesh) &&
+         (root->dimension() == 2 ? IsSound(mesh.flat) : mesh.flat.triangles.empty()) &&
+         sources.size() == mesh.sourced.mesh.triangles.size() &&
+         std::ranges::max(sources) < instance.patches().size();
+}
+
+template <typename... Vectors>
+size_t BytesOf(const Vectors&... vectors) {
+  return (... + (vectors.capacity() * sizeof(typename Vectors::value_type)));
+}
+
 }  // namespace
+
+absl::StatusOr<ShapeMesh> ShapeMesh::Build(const Instance& instance, const BuildOptions& options) {
+  if (instance.scene().root == nullptr) return NothingMade(instance);
+  ASSIGN_OR_RETURN(ShapeMesh mesh, RunBooleans(instance, options));
+  const TriangleMesh& welded = mesh.welded();
+  const Place file{&instance.program()->file_name()};
+  if (std::ssize(welded.triangles) > CurrentLimits().mesh_faces) {
+    return OverLimitAt(file, "the mesh is over", &Limits::mesh_faces);
+  }
+  if (!IsWithin(welded, kMaxCoordinate)) {
+    return ErrorAt(file, absl::StrCat("the shape reaches farther than ", kMaxCoordinate, " units"));
+  }
+  const auto has_area = [&](const Triangle& t) {
+    return AreaNormal(welded.positions, t).norm() > 0;
+  };
+  if (std::ranges::none_of(welded.triangles, has_area)) return NothingMade(instance);
+  mesh.closed = IsClosed(welded);
+  return mesh;
+}
 
 absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const Program> program,
                                                           ParameterValues values,
@@ -67,39 +141,28 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const 
 
 absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const Instance> instance,
                                                           const BuildOptions& options) {
-  const NodePtr& root = instance->scene().root;
-  if (root == nullptr) return NothingMade(*instance);
+  ASSIGN_OR_RETURN(ShapeMesh mesh, ShapeMesh::Build(*instance, options));
+  return Assemble(std::move(instance), std::move(mesh));
+}
 
+absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
+    std::shared_ptr<const Instance> instance, ShapeMesh mesh) {
+  if (!Fits(mesh, *instance)) {
+    return absl::InternalError("the mesh that was built is damaged, or belongs to another shape");
+  }
   std::shared_ptr<Shape> shape(new Shape);
-  Builder builder(options.cache, options.cancelled);
-  if (root->dimension() == 2) {
-    ASSIGN_OR_RETURN(const Region region, builder.RegionOf(*root));
-    const RegionMesh mesh = region.ToMesh();
-    shape->flat_ = FlatMesh(mesh);
-    shape->sourced_ = SlabUnder(mesh);
-  } else if (root->patch_count() == 1 && instance->patches().front().sweep == nullptr) {
-    shape->sourced_ = LoneMesh(instance->patches().front());
-  } else {
-    ASSIGN_OR_RETURN(const Solid solid, builder.SolidOf(*root));
-    shape->sourced_ = solid.ToMesh();
-  }
-  builder.Keep(*root);
-
-  const auto near = [](const Eigen::Vector3d& p) {
-    return (p.array().abs() <= kMaxCoordinate).all();
-  };
-  if (!std::ranges::all_of(shape->mesh().positions, near)) {
-    return ErrorAt({&instance->program()->file_name()},
-                   absl::StrCat("the shape reaches farther than ", kMaxCoordinate, " units"));
-  }
-  shape->measures_ = Measure(shape->mesh());
-  if (shape->measures_.area == 0) return NothingMade(*instance);
+  shape->measures_ = Measure(mesh.welded(), mesh.closed);
+  shape->mesh_ = std::move(mesh);
   shape->instance_ = std::move(instance);
   return shape;
 }
 
 const Surface& Shape::surface() const {
-  return surface_.Get([&] { return Surface::Create(sourced_, *instance_); });
+  return surface_.Get([&] { return Surface::Create(mesh_.sourced, *instance_); });
+}
+
+absl::Status Shape::CheckJacobians() const {
+  return CheckJacobianSize(*instance_, surface().anchors.size());
 }
 
 const JacobianBuffer& Shape::jacobians() const {
@@ -128,7 +191,7 @@ const Eigen::VectorXd& Shape::surface_speeds() const {
 }
 
 Anchor Shape::AnchorNearest(const Eigen::Vector3d& point) const {
-  if (!flat_) return AnchorAt(tree_.Nearest(point));
+  if (dimension() == 3) return AnchorAt(tree_.Nearest(point));
   // From just inside the slab, a point of the outline belongs to its wall and not to the face.
   MeshPoint nearest = tree_.Nearest({point.x(), point.y(), -1e-5 * size()});
   nearest.position.z() = 0;
@@ -141,8 +204,21 @@ std::optional<Anchor> Shape::AnchorAlong(const Ray& ray) const {
   return AnchorAt(*hit);
 }
 
+size_t Shape::bytes() const {
+  const auto& [drawn, sources] = mesh_.sourced;
+  size_t bytes = sizeof(Shape) + instance_->bytes() +
+                 BytesOf(drawn.positions, drawn.triangles, sources, mesh_.flat.positions,
+                         mesh_.flat.triangles);
+  if (const Surface* made = surface_.IfMade()) {
+    bytes += BytesOf(made->mesh.positions, made->mesh.triangles, made->anchors, made->colors,
+                     made->feature_edges, made->seams);
+  }
+  if (const JacobianBuffer* made = jacobians_.IfMade()) bytes += BytesOf(made->values);
+  return bytes;
+}
+
 Anchor Shape::AnchorAt(const MeshPoint& point) const {
-  const Patch& patch = instance_->patches()[sourced_.sources[point.triangle]];
+  const Patch& patch = instance_->patches()[mesh_.sourced.sources[point.triangle]];
   return {patch.primitive->path(), patch.SiteAt(point.position)};
 }
 

@@ -15,19 +15,38 @@ namespace pliant {
 struct BuildOptions {
   SubtreeCache* cache = nullptr;
   Cancellation cancelled;
+  ProgressSink progress;
+};
+
+// What is costly in a shape, as plain data that can come from another process.
+struct ShapeMesh {
+  // Runs the booleans. Fails with INVALID_ARGUMENT if the result is empty or an operation is
+  // impossible, and with RESOURCE_EXHAUSTED past a limit.
+  static absl::StatusOr<ShapeMesh> Build(const Instance& instance, const BuildOptions& options);
+
+  const TriangleMesh& welded() const { return flat.triangles.empty() ? sourced.mesh : flat; }
+
+  SourcedMesh sourced;     // What is drawn. Its sources number the instance's patches.
+  TriangleMesh flat;       // A 2D shape itself. Otherwise empty.
+  bool closed = false;     // IsClosed(welded()).
+  uint64_t scene_key = 0;  // Node::key() of the root that it was built from.
 };
 
 // A program at some parameter values, built exactly. Immutable, so any thread may read it. What is
 // not needed by every caller is computed on first use.
 class Shape {
  public:
-  // Fails as Program::Run does, and with INVALID_ARGUMENT if the result is empty or an operation is
-  // impossible.
+  // Fails as Program::Run and ShapeMesh::Build do.
   static absl::StatusOr<std::shared_ptr<const Shape>> Build(std::shared_ptr<const Program> program,
                                                             ParameterValues values,
                                                             const BuildOptions& options = {});
   static absl::StatusOr<std::shared_ptr<const Shape>> Build(
       std::shared_ptr<const Instance> instance, const BuildOptions& options = {});
+
+  // Joins `instance` with the mesh that was built from one like it. The mesh is not trusted: this
+  // fails with INTERNAL if it is of another scene, or if using it could do harm.
+  static absl::StatusOr<std::shared_ptr<const Shape>> Assemble(
+      std::shared_ptr<const Instance> instance, ShapeMesh mesh);
 
   const std::shared_ptr<const Instance>& instance() const { return instance_; }
   const Program& program() const { return *instance_->program(); }
@@ -35,7 +54,7 @@ class Shape {
   int dimension() const { return instance_->scene().root->dimension(); }
 
   // The welded mesh. That of a 2D shape lies in the plane z = 0.
-  const TriangleMesh& mesh() const { return flat_ ? *flat_ : sourced_.mesh; }
+  const TriangleMesh& mesh() const { return mesh_.welded(); }
   const Measures& measures() const { return measures_; }
 
   // The length of the diagonal of its bounds.
@@ -43,6 +62,9 @@ class Shape {
 
   // A 2D shape is drawn as a thin slab, so that its outline can be seen and grabbed.
   const Surface& surface() const;
+
+  // RESOURCE_EXHAUSTED if jacobians() would be over its limit. Ask before it or surface_speeds().
+  absl::Status CheckJacobians() const;
 
   // For the vertices of surface().
   const JacobianBuffer& jacobians() const;
@@ -53,18 +75,20 @@ class Shape {
   Anchor AnchorNearest(const Eigen::Vector3d& point) const;
   std::optional<Anchor> AnchorAlong(const Ray& ray) const;
 
+  // Roughly the memory that it holds now, without the program. It grows as parts are first used.
+  size_t bytes() const;
+
  private:
   Shape() = default;
   Anchor AnchorAt(const MeshPoint& point) const;
 
   std::shared_ptr<const Instance> instance_;
-  SourcedMesh sourced_;
-  std::optional<TriangleMesh> flat_;
+  ShapeMesh mesh_;
   Measures measures_;
   Lazy<Surface> surface_;
   Lazy<JacobianBuffer> jacobians_;
   Lazy<Eigen::VectorXd> surface_speeds_;
-  TriangleTree tree_{sourced_.mesh};
+  TriangleTree tree_{mesh_.sourced.mesh};
 };
 
 }  // namespace pliant

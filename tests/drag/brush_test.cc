@@ -1,6 +1,8 @@
 #include "server/drag/brush.h"
 
+#include "absl/strings/str_cat.h"
 #include "tests/drag/dragging.h"
+#include "tests/support/limits.h"
 
 namespace pliant {
 namespace {
@@ -27,6 +29,27 @@ constexpr const char* kKnob = R"(whole = 0; knob = 0;
       cube([100, 100, 2], center = true);
       translate([knob, 0, 0]) cube([6, 6, 8], center = true);
     })";
+
+TEST(Brush, FindsTheOneParameterAmongAsManyAsAreAllowed) {
+  const int64_t count = CurrentLimits().parameters;
+  std::string source;
+  std::string blocks;
+  for (int i = 0; i < count; ++i) {
+    absl::StrAppend(&source, "p", i, " = 1;\n");
+    absl::StrAppend(&blocks, "translate([p", i, " - 1, ", 10 * (i + 1 - count),
+                    ", 0]) cube(6, center = true);");
+  }
+  const auto shape = ShapeOf(source + blocks);
+  const Grab grab{.pick = Vector2d(320, 240),
+                  .brush = {Overhead(Vector3d::Zero()), 8, SharedRasterizer()}};
+  Dragging drag(shape, grab);
+  EXPECT_LT(drag.Move(Vector2d(360, 240)).residual, 1e-3);
+  EXPECT_EQ(drag.Release(), (Changes{{absl::StrCat("p", count - 1), 11}}));
+
+  const ScopedLimit limit(&Limits::jacobian_bytes, 1 << 20);
+  EXPECT_THAT(StartDrag(*shape, grab),
+              FailsWith(absl::StatusCode::kResourceExhausted, "(jacobian_bytes)"));
+}
 
 TEST(Brush, ASmallOnePicksTheDetailAndALargeOneTheWhole) {
   const Camera camera = Overhead(Vector3d::Zero());

@@ -13,7 +13,6 @@ using testing::IsEmpty;
 using testing::Not;
 
 auto Invalid(const char* text) { return FailsWith(absl::StatusCode::kInvalidArgument, text); }
-auto Exhausted(const char* text) { return FailsWith(absl::StatusCode::kResourceExhausted, text); }
 
 TEST(Errors, SyntaxErrorsNameThePlaceAndWhatIsMissing) {
   EXPECT_THAT(Outcome("a = 1;\nb = 2 c = 3;"),
@@ -136,107 +135,6 @@ TEST(Warnings, AndEchoesAreCapped) {
   EXPECT_EQ(warnings.back(), "further warnings are left out");
   EXPECT_EQ(Echoes("for (i = [1:5000]) echo(i);").size(), 1000U);
   EXPECT_THAT(Warnings("for (i = [1:5000]) echo(i);"), ElementsAre("further echoes are left out"));
-}
-
-TEST(Limits, RefuseEndlessRecursion) {
-  EXPECT_THAT(Outcome("function f(x) = f(x); y = f(1);"), Exhausted("endless recursion"));
-  EXPECT_THAT(Outcome("function f(x) = 1 + f(x); y = f(1);"), Exhausted("endless recursion"));
-  EXPECT_THAT(Outcome("function f(x = f()) = 1; y = f();"), Exhausted("endless recursion"));
-  EXPECT_THAT(Outcome("function f() = [for (i = [1:9]) each f()]; y = f();"),
-              Exhausted("endless recursion"));
-  EXPECT_THAT(Outcome("module m() m(); m();"), Exhausted("endless recursion"));
-  EXPECT_THAT(Outcome("module m() { m() children(); m(); } m() cube();"),
-              Exhausted("endless recursion"));
-}
-
-TEST(Limits, RefuseEndlessWork) {
-  EXPECT_THAT(Outcome("for (i = [0:1e12]) cube();"), Exhausted("60,000,000 steps"));
-  EXPECT_THAT(Outcome("x = [for (i = [0:1 / 0]) i];"), Exhausted("steps"));
-  EXPECT_THAT(Outcome("for (i = [1:1e6], j = [1:1e6]);"), Exhausted("steps"));
-  EXPECT_THAT(Outcome("x = [for (i = 0; true; i = i) if (false) 1];"), Exhausted("steps"));
-  EXPECT_THAT(Outcome("function f(v, n) = n ? f([v, v], n - 1) : v; x = f(1, 99) == f(1, 99);"),
-              Exhausted("steps"));
-}
-
-TEST(Limits, RefuseValuesThatKeepGrowing) {
-  EXPECT_THAT(Outcome("function f(s) = f(str(s, s)); x = f(\"a\");"), Exhausted("MiB of memory"));
-  EXPECT_THAT(Outcome("function f(v) = f(concat(v, v)); x = f([1]);"), Exhausted("MiB of memory"));
-  EXPECT_THAT(Outcome("x = rands(0, 1, 1e12);"), Exhausted("MiB of memory"));
-  EXPECT_THAT(Outcome("function f(v) = f([v]); x = f(1);"), Exhausted("lists nest deeper"));
-}
-
-TEST(Limits, RefuseScenesThatAreTooLarge) {
-  EXPECT_THAT(Outcome("sphere($fn = 1e6);"), Exhausted("10,000,000 vertices"));
-  EXPECT_THAT(Outcome("circle($fn = 1e300);"), Exhausted("vertices"));
-  EXPECT_THAT(Outcome("rotate_extrude($fn = 1e4) translate([5, 0]) circle();"),
-              Exhausted("vertices"));
-  EXPECT_THAT(Outcome("linear_extrude(1, twist = 1e12) square();"), Exhausted("vertices"));
-  EXPECT_THAT(Outcome("linear_extrude(1, slices = 1e12) square();"), Exhausted("vertices"));
-  EXPECT_THAT(Outcome("for (i = [1:1e6]) cube();"), Exhausted("200,000 primitives"));
-  EXPECT_THAT(
-      Outcome("module m(n) if (n) scale(1) scale(1) scale(1) m(n - 1); else cube(); m(340);"),
-      Exhausted("1,000 levels in a scene"));
-}
-
-TEST(Limits, RefuseTextThatIsTooDeepOrTooLarge) {
-  for (const char* opening :
-       {"[", "(", "-", "f(", "2^", "1?1:", "let(a=1)", "[for(i=1)", "function()", "a["}) {
-    EXPECT_THAT(Outcome("x = " + Repeat(opening, 100'000)), Exhausted("1,000 levels")) << opening;
-  }
-  for (const char* opening : {"{", "union()", "if(1);else ", "module m()"}) {
-    EXPECT_THAT(Outcome(Repeat(opening, 100'000)), Exhausted("1,000 levels")) << opening;
-  }
-  EXPECT_THAT(Outcome("x = 1" + Repeat("+1", 300'000) + ";"), Exhausted("MiB of stack"));
-  EXPECT_THAT(Outcome("echo(function() 1" + Repeat("+1", 300'000) + ");"),
-              Exhausted("MiB of stack"));
-  EXPECT_THAT(Outcome("for (" + Repeat("i=1,", 300'000) + ");"), Exhausted("MiB of stack"));
-  EXPECT_THAT(Outcome(Repeat(" ", (2 << 20) + 1)), Exhausted("2 MiB"));
-}
-
-TEST(Limits, AllowUpTo256Parameters) {
-  std::string source;
-  for (int i = 0; i < 256; ++i) source += "p" + std::to_string(i) + " = 1;\n";
-  EXPECT_TRUE(Outcome(source + "/* [Hidden] */ more = 1;").ok());
-  EXPECT_THAT(Outcome(source + "more = 1;"),
-              Exhausted("257:1: the file declares more than the limit of 256"));
-}
-
-TEST(Limits, LeaveLiteralsPastTenThousandParametersAsConstants) {
-  std::string source = "/* [Hidden] */";
-  for (int i = 0; i < 10'010; ++i) source += "p" + std::to_string(i) + " = 7;";
-  source += "/* [Shown] */ last = 1; echo(p10009);";
-  EXPECT_EQ(Load(source)->parameters().size(), 10'001U);
-  EXPECT_THAT(Echoes(source), ElementsAre("7"));
-}
-
-TEST(Limits, CountTheWorkOfDerivatives) {
-  std::string source = "v = [" + Repeat("1,", 64) + "]; s = v * v;";
-  EXPECT_TRUE(Outcome(source + "for (i = [1:1e5]) rotate([1, 1, 1]);").ok());
-  EXPECT_THAT(Outcome(source + "for (i = [1:1e5]) rotate([s, s, s]);"), Exhausted("steps"));
-}
-
-TEST(Limits, AllowHeavyModels) {
-  EXPECT_THAT(Echoes("function f(n) = n ? 1 + f(n - 1) : 0; echo(f(2000));"), ElementsAre("2000"));
-  EXPECT_THAT(Echoes("function f(n, s = 0) = n ? f(n - 1, s + 1) : s; echo(f(999999));"),
-              ElementsAre("999999"));
-  EXPECT_THAT(Echoes("function f(g, n) = n ? f(function() g, n - 1) : 1; echo(f(0, 200000));"),
-              ElementsAre("1"));
-  EXPECT_THAT(Echoes("r = 2; echo(len([for (u = [1:500], v = [1:500]) r * [cos(u), sin(u), v]]));"),
-              ElementsAre("250000"));
-  EXPECT_TRUE(
-      Outcome("for (i = [1:200], j = [1:200]) translate([i, j]) rotate(i) cylinder($fn = 64);")
-          .ok());
-  EXPECT_TRUE(Outcome("module m(n) { cube(); if (n) translate([1, 0]) m(n - 1); } m(300);").ok());
-  EXPECT_TRUE(
-      Outcome("$fa = 0.01; $fs = 0.5; rotate_extrude() translate([50, 0]) circle(30);").ok());
-}
-
-TEST(Limits, ARunStopsWhenCancelled) {
-  int polls = 0;
-  const auto program = Load("for (i = [1:1e6]);");
-  EXPECT_THAT(program->Run({}, {.cancelled = [&] { return ++polls == 3; }}),
-              FailsWith(absl::StatusCode::kCancelled, "cancelled"));
-  EXPECT_EQ(polls, 3);
 }
 
 TEST(Errors, DamagedTextGivesAResultOrAValidMessageWithAPlace) {

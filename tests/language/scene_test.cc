@@ -15,9 +15,9 @@ using testing::IsEmpty;
 using testing::IsSupersetOf;
 
 std::vector<Patch> PatchesOf(const Scene& scene) {
-  std::vector<Patch> patches;
-  if (scene.root != nullptr) scene.root->CollectPatches({}, patches);
-  return patches;
+  PatchList list;
+  if (scene.root != nullptr) scene.root->CollectPatches({}, list);
+  return list.patches;
 }
 
 // Some point of a primitive that does not lie on an axis.

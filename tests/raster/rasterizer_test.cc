@@ -292,7 +292,10 @@ TEST(Rasterizer, RefusesBadRequests) {
   EXPECT_THAT(draw(AllColumns(2, {{0, 0}, 1e-99, 5, 5})), FailsWith(kInvalid, "too many samples"));
   EXPECT_THAT(draw(AllColumns(3)), FailsWith(kInvalid, "no column 2"));
   EXPECT_THAT(draw(AllColumns(0, {{0, 0}, 1, 8193, 1})), FailsWith(kExhausted, "8192"));
-  EXPECT_THAT(draw(AllColumns(2, {{0, 0}, 1, 8192, 8192})), FailsWith(kExhausted, "1 GiB"));
+  EXPECT_THAT(draw(AllColumns(2, {{0, 0}, 1, 4097, 4096})),
+              FailsWith(kExhausted, "(raster_pixels)"));
+  EXPECT_THAT(draw({.grid = {{0, 0}, 1, 4096, 4096}, .columns = std::vector<int>(11)}),
+              FailsWith(kExhausted, "(jacobian_bytes)"));
   surface.mesh.triangles[4][1] = 45;
   EXPECT_THAT(draw(AllColumns(2)), FailsWith(kInvalid, "face 4 names vertex 45"));
   surface.mesh.positions[3].x() = NAN;

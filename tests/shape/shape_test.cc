@@ -124,6 +124,61 @@ TEST(Shape, ACachedBuildEqualsAFreshOne) {
   }
 }
 
+TEST(Shape, RefusesToBeAssembledFromADamagedMesh) {
+  for (const char* source : {"cube(2); sphere(1);", "square(2); circle(1);"}) {
+    const auto instance = ShapeOf(source)->instance();
+    const ShapeMesh sound = Must(ShapeMesh::Build(*instance, {}));
+    EXPECT_TRUE(Shape::Assemble(instance, sound).ok());
+    for (const auto damage : std::initializer_list<void (*)(ShapeMesh&)>{
+             [](ShapeMesh& m) { m.sourced.mesh.triangles[1][2] = m.sourced.mesh.positions.size(); },
+             [](ShapeMesh& m) { m.sourced.mesh.positions[1].y() = NAN; },
+             [](ShapeMesh& m) { m.sourced.sources[1] = 2; },
+             [](ShapeMesh& m) { m.sourced.sources.pop_back(); },
+             [](ShapeMesh& m) { m.sourced = {}; },
+             [](ShapeMesh& m) {
+               m.flat.triangles.push_back({0, 1, 1'000});
+             },
+             [](ShapeMesh& m) { ++m.scene_key; }}) {
+      ShapeMesh damaged = sound;
+      damage(damaged);
+      EXPECT_THAT(Shape::Assemble(instance, damaged),
+                  FailsWith(absl::StatusCode::kInternal, "damaged"));
+    }
+  }
+}
+
+TEST(Shape, ItsBytesCoverWhatHasBeenComputed) {
+  const auto shape = ShapeOf("r = 1; sphere(r, $fn = 100);");
+  const size_t mesh = std::span(shape->mesh().positions).size_bytes() +
+                      std::span(shape->mesh().triangles).size_bytes();
+  const size_t built = shape->bytes();
+  EXPECT_GT(built, mesh);
+  EXPECT_LT(built, 4 * mesh);
+  const size_t jacobians = std::span(shape->jacobians().values).size_bytes();
+  EXPECT_GT(shape->bytes(), built + mesh + jacobians);
+}
+
+TEST(Shape, ProgressRisesInSmallStepsThroughOneLargeBoolean) {
+  for (const char* source :
+       {"difference() { sphere(5, $fn = 30); translate([3, 0, 0]) sphere(5, $fn = 30); }",
+        "for (i = [1:12]) translate([i / 9, i / 7, 0]) sphere(3, $fn = 8);",
+        "for (i = [1:300]) translate([i, 0]) square(2);"}) {
+    std::vector<Progress> reports;
+    Must(Shape::Build(ShapeOf(source)->instance(),
+                      {.progress = [&](const Progress& now) { reports.push_back(now); }}));
+    EXPECT_EQ(reports.back().stage, "Making the mesh");
+    reports.pop_back();
+    double done = 0;
+    for (const Progress& report : reports) {
+      const double fraction = report.fraction.value_or(-1);
+      EXPECT_GE(fraction, done - 1e-9) << source;
+      EXPECT_LE(fraction, done + 0.25) << source;
+      done = fraction;
+    }
+    EXPECT_NEAR(done, 1, 1e-9);
+  }
+}
+
 TEST(Shape, ABuildCanBeCancelled) {
   const auto instance = ShapeOf(ExampleSource("plate"))->instance();
   EXPECT_THAT(Shape::Build(instance, {.cancelled = [] { return true; }}),

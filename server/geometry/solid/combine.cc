@@ -14,7 +14,8 @@
 namespace pliant::exact {
 namespace {
 
-constexpr size_t kMaxPoints = 4000000;
+// Points have 32-bit numbers. A worker's limit on memory comes long before this.
+constexpr size_t kMaxPoints = size_t{1} << 31U;
 
 // Puts the edges of a lone triangle or quad in a loop, which makes it cheap to triangulate.
 void ChainEdges(Face& face) {
@@ -45,11 +46,14 @@ class Combiner {
     tree_ = BoxTree(std::move(boxes));
   }
 
-  absl::StatusOr<std::vector<Face>> Run() {
+  absl::StatusOr<std::vector<Face>> Run(const ProgressShare& progress) {
+    double total = 0;
+    for (const Surface& surface : surfaces_) total += static_cast<double>(surface.faces.size());
     size_t steps = 0;
     for (own_ = 0; own_ < surfaces_.size(); ++own_) {
       whole_verdicts_.clear();
       for (uint32_t face = 0; face < surfaces_[own_].faces.size(); ++face) {
+        if (steps % 16 == 0) progress.Report(static_cast<double>(steps) / total);
         RETURN_IF_ERROR(Poll(cancelled_, steps++));
         RETURN_IF_ERROR(Decide(face));
         if (points_.size() > kMaxPoints) {
@@ -235,8 +239,9 @@ bool Rule::Holds(std::span<const uint32_t> surfaces) const {
 
 absl::StatusOr<std::vector<Face>> CombineSurfaces(std::span<const Surface> surfaces,
                                                   const Rule& rule, PointTable& points,
-                                                  const Cancellation& cancelled) {
-  return Combiner(surfaces, rule, points, cancelled).Run();
+                                                  const Cancellation& cancelled,
+                                                  const ProgressShare& progress) {
+  return Combiner(surfaces, rule, points, cancelled).Run(progress);
 }
 
 }  // namespace pliant::exact

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/geometry/progress.h"
 #include "server/geometry/solid/boolean_op.h"
 #include "server/geometry/solid/face.h"
 
@@ -23,6 +24,7 @@ struct Rule {
 // The parts of `surfaces` that bound the result. Faces meet edge to edge only after Stitch.
 absl::StatusOr<std::vector<Face>> CombineSurfaces(std::span<const Surface> surfaces,
                                                   const Rule& rule, PointTable& points,
-                                                  const Cancellation& cancelled);
+                                                  const Cancellation& cancelled,
+                                                  const ProgressShare& progress);
 
 }  // namespace pliant::exact

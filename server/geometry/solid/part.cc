@@ -96,7 +96,11 @@ Part MakePart(InputMesh input) {
 Box BoundsOf(const Part& part) { return part.geometry->bounds.transformed(part.transform); }
 
 absl::Status CombineParts(std::span<const Part> parts, const Rule& rule,
-                          const Cancellation& cancelled, std::vector<Part>& results) {
+                          const Cancellation& cancelled, const ProgressShare& progress,
+                          std::vector<Part>& results) {
+  // The shares of the time that have usually passed after these steps.
+  constexpr double kPrepared = 0.2;
+  constexpr double kCombined = 0.95;
   std::vector<PlacedVertices> placed;
   placed.reserve(parts.size());
   for (const Part& part : parts) placed.push_back(VerticesOf(part));
@@ -104,14 +108,17 @@ absl::Status CombineParts(std::span<const Part> parts, const Rule& rule,
   ASSIGN_OR_RETURN(const Alignment alignment, Align(placed, points, cancelled));
   std::vector<Surface> surfaces(parts.size());
   for (size_t i = 0; i < parts.size(); ++i) {
+    progress.Report(kPrepared * static_cast<double>(i) / static_cast<double>(parts.size()));
     ASSIGN_OR_RETURN(surfaces[i], SurfaceOf(parts[i], alignment.operands[i], points, cancelled));
   }
 
-  ASSIGN_OR_RETURN(std::vector<Face> faces, CombineInStages(surfaces, rule, points, cancelled));
+  ASSIGN_OR_RETURN(std::vector<Face> faces, CombineInStages(surfaces, rule, points, cancelled,
+                                                            progress.Part(kPrepared, kCombined)));
   if (!Stitch(faces, points)) {
     // An operand crosses itself. That is too costly to look for until it does harm.
     for (Surface& surface : surfaces) surface.tangled = true;
-    ASSIGN_OR_RETURN(faces, CombineInStages(surfaces, rule, points, cancelled));
+    ASSIGN_OR_RETURN(
+        faces, CombineInStages(surfaces, rule, points, cancelled, progress.Part(kCombined, 1)));
     if (!Stitch(faces, points)) {
       return absl::InternalError("a boolean operation left a surface that is not closed");
     }

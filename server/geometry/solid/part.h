@@ -40,7 +40,8 @@ Box BoundsOf(const Part& part);
 
 // Adds the result of `rule` on `parts` to `results`, unless it is empty.
 absl::Status CombineParts(std::span<const Part> parts, const Rule& rule,
-                          const Cancellation& cancelled, std::vector<Part>& results);
+                          const Cancellation& cancelled, const ProgressShare& progress,
+                          std::vector<Part>& results);
 
 // The surface, transformed and rounded.
 SourcedMesh MeshOf(const Part& part);

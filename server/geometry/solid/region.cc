@@ -178,16 +178,20 @@ absl::StatusOr<Region> Region::FromOutlines(std::span<const Outline> outlines,
 }
 
 absl::StatusOr<Region> Region::Combine(BooleanOp op, std::span<const Region> operands,
-                                       const Cancellation& cancelled) {
+                                       const Cancellation& cancelled,
+                                       const ProgressShare& progress) {
+  progress.Report(0);
   // Going half by half keeps hidden outlines from crossing all the others.
   constexpr size_t kMaxAtOnce = 32;
   if (operands.size() > kMaxAtOnce) {
     const size_t half = operands.size() / 2;
     std::array<Region, 2> halves;
-    ASSIGN_OR_RETURN(halves[0], Combine(op, operands.first(half), cancelled));
-    ASSIGN_OR_RETURN(halves[1], Combine(op == BooleanOp::kDifference ? BooleanOp::kUnion : op,
-                                        operands.subspan(half), cancelled));
-    return Combine(op, halves, cancelled);
+    ASSIGN_OR_RETURN(halves[0],
+                     Combine(op, operands.first(half), cancelled, progress.Part(0, 0.4)));
+    ASSIGN_OR_RETURN(halves[1],
+                     Combine(op == BooleanOp::kDifference ? BooleanOp::kUnion : op,
+                             operands.subspan(half), cancelled, progress.Part(0.4, 0.8)));
+    return Combine(op, halves, cancelled, progress.Part(0.8, 1));
   }
 
   std::vector<const Region*> present;
@@ -276,6 +280,14 @@ RegionMesh Region::ToMesh() const {
     mesh.triangle_sources.push_back(source);
   }
   return mesh;
+}
+
+size_t Region::ByteSize(absl::flat_hash_set<const void*>* counted) const {
+  size_t size = sizeof(Data);
+  if (!data_ || (counted != nullptr && !counted->insert(data_->figure.get()).second)) return size;
+  const Figure& figure = *data_->figure;
+  for (const exact::SharedPoint& point : figure.points) size += point->ByteSize();
+  return size + std::span(figure.inputs).size_bytes() + std::span(figure.borders).size_bytes();
 }
 
 }  // namespace pliant

@@ -6,9 +6,11 @@
 #include <span>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
 #include "server/geometry/cancellation.h"
 #include "server/geometry/mesh.h"
+#include "server/geometry/progress.h"
 #include "server/geometry/solid/boolean_op.h"
 
 namespace pliant {
@@ -38,7 +40,8 @@ class Region {
 
   // Where operands overlap, the earliest one is the source.
   static absl::StatusOr<Region> Combine(BooleanOp op, std::span<const Region> operands,
-                                        const Cancellation& cancelled = {});
+                                        const Cancellation& cancelled = {},
+                                        const ProgressShare& progress = {});
 
   // A singular transform gives the empty region.
   Region Transformed(const Eigen::Affine2d& transform) const;
@@ -48,6 +51,10 @@ class Region {
 
   // Rounded to doubles.
   RegionMesh ToMesh() const;
+
+  // Roughly the memory that it keeps alive. What it shares with those measured before with the
+  // same `counted` is left out.
+  size_t ByteSize(absl::flat_hash_set<const void*>* counted = nullptr) const;
 
  private:
   struct Data;

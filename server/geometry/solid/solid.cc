@@ -66,12 +66,12 @@ absl::StatusOr<Solid> Solid::FromMesh(const PolygonMesh& mesh, std::span<const u
   Data data{.parts = {MakePart(std::move(input))}};
   if (!tangled) return Solid(std::move(data));
   Data untangled;
-  RETURN_IF_ERROR(CombineParts(data.parts, {.operands = {0}}, cancelled, untangled.parts));
+  RETURN_IF_ERROR(CombineParts(data.parts, {.operands = {0}}, cancelled, {}, untangled.parts));
   return Solid(std::move(untangled));
 }
 
 absl::StatusOr<Solid> Solid::Combine(BooleanOp op, std::span<const Solid> operands,
-                                     const Cancellation& cancelled) {
+                                     const Cancellation& cancelled, const ProgressShare& progress) {
   std::vector<Part> parts;
   exact::Rule rule{.op = op, .operand_count = operands.size()};
   for (uint32_t i = 0; i < operands.size(); ++i) {
@@ -82,7 +82,10 @@ absl::StatusOr<Solid> Solid::Combine(BooleanOp op, std::span<const Solid> operan
   ASSIGN_OR_RETURN(const auto groups, GroupTouching(parts, rule, cancelled));
 
   Data result;
+  double done = 0;
   for (const std::vector<uint32_t>& group : groups) {
+    const double start = done;
+    done += static_cast<double>(group.size()) / static_cast<double>(parts.size());
     if (group.size() == 1 && rule.Holds(group)) result.parts.push_back(parts[group[0]]);
     if (group.size() <= 1 || (op == BooleanOp::kIntersection && !rule.Holds(group))) continue;
     std::vector<Part> members;
@@ -91,7 +94,8 @@ absl::StatusOr<Solid> Solid::Combine(BooleanOp op, std::span<const Solid> operan
       members.push_back(parts[i]);
       member_rule.operands.push_back(rule.operands[i]);
     }
-    RETURN_IF_ERROR(CombineParts(members, member_rule, cancelled, result.parts));
+    RETURN_IF_ERROR(
+        CombineParts(members, member_rule, cancelled, progress.Part(start, done), result.parts));
   }
   return Solid(std::move(result));
 }
@@ -129,10 +133,14 @@ SourcedMesh Solid::ToMesh() const {
   return result;
 }
 
-size_t Solid::ByteSize() const {
+size_t Solid::ByteSize(absl::flat_hash_set<const void*>* counted) const {
   size_t size = sizeof(Solid);
   if (!data_) return size;
-  for (const Part& part : data_->parts) size += sizeof(Part) + part.geometry->byte_size;
+  for (const Part& part : data_->parts) {
+    size += sizeof(Part);
+    if (counted == nullptr || counted->insert(part.geometry.get()).second)
+      size += part.geometry->byte_size;
+  }
   return size;
 }
 

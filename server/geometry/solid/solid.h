@@ -5,9 +5,11 @@
 #include <memory>
 #include <span>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
 #include "server/geometry/cancellation.h"
 #include "server/geometry/mesh.h"
+#include "server/geometry/progress.h"
 #include "server/geometry/solid/boolean_op.h"
 
 namespace pliant {
@@ -28,7 +30,8 @@ class Solid {
   // earliest operand's. Coordinates that differ only by rounding count as equal. Fails with
   // INVALID_ARGUMENT or RESOURCE_EXHAUSTED past the limits in docs/booleans.md.
   static absl::StatusOr<Solid> Combine(BooleanOp op, std::span<const Solid> operands,
-                                       const Cancellation& cancelled = {});
+                                       const Cancellation& cancelled = {},
+                                       const ProgressShare& progress = {});
 
   // A mirror keeps the faces pointing outwards. A singular transform gives the empty solid.
   Solid Transformed(const Eigen::Affine3d& transform) const;
@@ -40,8 +43,9 @@ class Solid {
   // vertices.
   SourcedMesh ToMesh() const;
 
-  // Roughly the memory that the solid keeps alive.
-  size_t ByteSize() const;
+  // Roughly the memory that it keeps alive. What it shares with those measured before with the
+  // same `counted` is left out.
+  size_t ByteSize(absl::flat_hash_set<const void*>* counted = nullptr) const;
 
  private:
   struct Data;

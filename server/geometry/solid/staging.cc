@@ -40,23 +40,29 @@ Rule RuleFor(BooleanOp op, std::span<const uint32_t> operands) {
 
 absl::StatusOr<std::vector<Face>> CombineInStages(std::span<const Surface> surfaces,
                                                   const Rule& rule, PointTable& points,
-                                                  const Cancellation& cancelled) {
+                                                  const Cancellation& cancelled,
+                                                  const ProgressShare& progress) {
   const std::span<const uint32_t> operands = rule.operands;
   if (operands.front() == operands.back() || !IsCrowded(surfaces, points)) {
-    return CombineSurfaces(surfaces, rule, points, cancelled);
+    return CombineSurfaces(surfaces, rule, points, cancelled, progress);
   }
   const uint32_t last_of_first_half =
       rule.op == BooleanOp::kDifference ? 0 : (operands.front() + operands.back()) / 2;
   const size_t split = std::ranges::upper_bound(operands, last_of_first_half) - operands.begin();
+  // The deeper stages have most of the faces, as the last one sees only those that are left.
+  constexpr double kHalvesDone = 0.8;
+  const double middle =
+      kHalvesDone * static_cast<double>(split) / static_cast<double>(surfaces.size());
   std::array<Surface, 2> halves;
   ASSIGN_OR_RETURN(halves[0].faces,
                    CombineInStages(surfaces.first(split), RuleFor(rule.op, operands.first(split)),
-                                   points, cancelled));
-  ASSIGN_OR_RETURN(halves[1].faces,
-                   CombineInStages(surfaces.subspan(split),
-                                   RuleFor(rule.op, operands.subspan(split)), points, cancelled));
+                                   points, cancelled, progress.Part(0, middle)));
+  ASSIGN_OR_RETURN(
+      halves[1].faces,
+      CombineInStages(surfaces.subspan(split), RuleFor(rule.op, operands.subspan(split)), points,
+                      cancelled, progress.Part(middle, kHalvesDone)));
   return CombineSurfaces(halves, {.op = rule.op, .operand_count = 2, .operands = {0, 1}}, points,
-                         cancelled);
+                         cancelled, progress.Part(kHalvesDone, 1));
 }
 
 }  // namespace pliant::exact

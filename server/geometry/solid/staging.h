@@ -12,6 +12,7 @@ namespace pliant::exact {
 // by half, so that hidden faces are gone before they cut the rest.
 absl::StatusOr<std::vector<Face>> CombineInStages(std::span<const Surface> surfaces,
                                                   const Rule& rule, PointTable& points,
-                                                  const Cancellation& cancelled);
+                                                  const Cancellation& cancelled,
+                                                  const ProgressShare& progress);
 
 }  // namespace pliant::exact

@@ -42,7 +42,7 @@ class Boolean final : public Node {
       operands.push_back(operand.WithSourceOffset(offset));
       offset += child->patch_count();
     }
-    return T::Combine(op_, operands, builder.cancelled());
+    return T::Combine(op_, operands, builder.cancelled(), builder.ShareOf(*this));
   }
 
   BooleanOp op_;

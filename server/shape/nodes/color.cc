@@ -8,10 +8,11 @@ class Colored final : public Node {
   Colored(const Color& color, const NodePtr& child)
       : Node(child->dimension(), {"color", {}}, {child}), color_(color) {}
 
-  void CollectPatches(const Patch& above, std::vector<Patch>& patches) const override {
+  void CollectPatches(const Patch& above, PatchList& list) const override {
     Patch here = above;
     here.color = above.color.value_or(color_);
-    Node::CollectPatches(here, patches);
+    list.steps += static_cast<int64_t>(here.placement.weight() + here.sweep_placement.weight());
+    Node::CollectPatches(here, list);
   }
 
   double Depth(const Eigen::Vector3d& point) const override {

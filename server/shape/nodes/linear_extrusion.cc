@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #include "server/geometry/status_macros.h"
@@ -9,8 +8,6 @@
 
 namespace pliant {
 namespace {
-
-constexpr double kRadians = std::numbers::pi / 180;
 
 ContentKey KeyOf(const LinearExtrusion& o) {
   return {"linear_extrude",

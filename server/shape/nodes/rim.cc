@@ -9,11 +9,6 @@
 #include "server/shape/scene.h"
 
 namespace pliant {
-namespace {
-
-constexpr double kRadians = std::numbers::pi / 180;
-
-}  // namespace
 
 int Resolution::Segments(double radius) const {
   constexpr double kLeastRadius = 1.0 / (1U << 20U);

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -63,7 +62,7 @@ class Revolution final : public Sweep {
       if (std::abs(across) <= 2 * sag) across = 0;
       const double within =
           std::abs(Angle() / 2) - std::abs(Unwound(side * point.head<2>()) - Angle() / 2);
-      const double along = Full() ? HUGE_VAL : radius * within * std::numbers::pi / 180;
+      const double along = Full() ? HUGE_VAL : radius * within * kRadians;
       depth = std::max(depth, std::min(across, along));
     }
     return depth;

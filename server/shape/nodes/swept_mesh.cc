@@ -2,13 +2,10 @@
 
 #include <algorithm>
 
-#include "absl/strings/str_cat.h"
 #include "server/geometry/triangulate.h"
 
 namespace pliant {
 namespace {
-
-constexpr size_t kMaxSweptVertices = 5'000'000;
 
 struct SourcedPolygons {
   // Leaves out corners that repeat, as they do on the axis of a revolution or at a tip.
@@ -79,11 +76,9 @@ SourcedPolygons Join(const RegionMesh& profile, const Layers& layers) {
 absl::StatusOr<Solid> SweepSolid(const RegionMesh& profile, const Layers& layers,
                                  const Place& place, const Cancellation& cancelled) {
   if (profile.triangles.empty()) return Solid();
-  if (profile.positions.size() * (layers.slices + size_t{1}) > kMaxSweptVertices) {
-    return ErrorAt(place,
-                   absl::StrCat("the extrusion passes the limit of ", kMaxSweptVertices,
-                                " vertices; use fewer segments or slices"),
-                   absl::StatusCode::kResourceExhausted);
+  if (2 * std::ssize(profile.edges) * layers.slices > CurrentLimits().mesh_faces) {
+    return OverLimitAt(place, "the extrusion is over", &Limits::mesh_faces,
+                       "use fewer segments or slices");
   }
   const SourcedPolygons swept = Join(profile, layers);
   absl::StatusOr<Solid> solid = Solid::FromMesh(swept.mesh, swept.sources, cancelled);

@@ -18,10 +18,11 @@ class Transform final : public Node {
   Transform(Placement placement, const NodePtr& child)
       : Node(child->dimension(), KeyOf(placement), {child}), placement_(std::move(placement)) {}
 
-  void CollectPatches(const Patch& above, std::vector<Patch>& patches) const override {
+  void CollectPatches(const Patch& above, PatchList& list) const override {
     Patch here = above;
     here.placement = above.placement * placement_;
-    Node::CollectPatches(here, patches);
+    list.steps += static_cast<int64_t>(here.placement.weight() + here.sweep_placement.weight());
+    Node::CollectPatches(here, list);
   }
 
   double Depth(const Eigen::Vector3d& point) const override {
