@@ -16,6 +16,13 @@ struct WorkerOptions {
   int count = 0;                  // For jobs that someone waits for. 0 goes by the cores.
 };
 
+// Work for a line of the table in jobs.cc.
+struct Job {
+  std::string kind;
+  std::string arguments;
+  std::string_view input;  // Bulk data, which is sent only if the worker asks for it.
+};
+
 struct JobOptions {
   Cancellation cancelled;
   ProgressSink progress;
@@ -45,6 +52,9 @@ class Workers {
 
   // Ends the processes. No job may be running.
   virtual ~Workers() = default;
+
+  // The bytes that the job returns. Check them before use: a worker may have gone wrong.
+  virtual absl::StatusOr<std::string> Run(const Job& job, const JobOptions& options) = 0;
 
   // As ParseOpenScad. This process reads the text only after a worker has done so unharmed.
   virtual absl::StatusOr<std::shared_ptr<const Program>> Parse(const std::string& file_name,
