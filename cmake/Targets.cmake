@@ -29,8 +29,10 @@ function(pliant_library name)
   endif()
 endfunction()
 
-# Builds the tests in the folder NAME into NAME_test, linked with the libraries that follow.
+# Builds the tests in the folder NAME into NAME_test, linked with the libraries that follow. CTest
+# runs each test in a process of its own, unless WHOLE says that they share a costly set-up.
 function(pliant_test name)
+  cmake_parse_arguments(ARG WHOLE "" "" ${ARGN})
   file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cc)
   if(NOT sources)
     return()
@@ -38,8 +40,15 @@ function(pliant_test name)
   add_executable(${name}_test ${sources})
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   target_compile_options(${name}_test PRIVATE ${PLIANT_WARNINGS} -O1)
-  target_link_libraries(${name}_test PRIVATE pliant_test_support GTest::gtest_main ${ARGN})
+  target_link_libraries(${name}_test PRIVATE pliant_test_support GTest::gtest_main
+                                             ${ARG_UNPARSED_ARGUMENTS})
   use_header_set(${name}_test test)
-  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-                       DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${PLIANT_TEST_TIMEOUT} LABELS ${name}_test)
+  set(properties TIMEOUT ${PLIANT_TEST_TIMEOUT} LABELS ${name}_test)
+  if(ARG_WHOLE)
+    add_test(NAME ${name}_test COMMAND ${name}_test WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(${name}_test PROPERTIES ${properties})
+  else()
+    gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES ${properties})
+  endif()
 endfunction()
