@@ -18,7 +18,7 @@ struct HealthCheck {
 };
 
 struct HealthOptions {
-  Clock::duration pause = std::chrono::milliseconds(500);
+  Clock::duration pause = std::chrono::seconds(1);
   Clock::duration unready_after = std::chrono::seconds(10);  // Without an answer.
   Clock::duration dead_after = std::chrono::seconds(60);
 };

@@ -118,7 +118,7 @@ TEST_F(Api, BadRasterRequestsAreRefusedByName) {
   EXPECT_THAT(draw("parameters: 'holes'"), FailsWith(kInvalid, "holes is not draggable"));
   EXPECT_THAT(draw("method: 9"), FailsWith(kInvalid, "no method 9"));
   EXPECT_THAT(draw("camera { width: 4000000000 height: 100000 }"),
-              FailsWith(absl::StatusCode::kResourceExhausted, "8192"));
+              FailsWith(absl::StatusCode::kResourceExhausted, "(raster_pixels)"));
 }
 
 TEST_F(Api, APixelIsProbedAndItsAnchorFollowsTheValues) {

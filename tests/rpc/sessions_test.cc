@@ -1,6 +1,5 @@
 #include "google/protobuf/any.pb.h"
 #include "google/protobuf/unknown_field_set.h"
-#include "pliant/v1/session_service.grpc.pb.h"
 #include "pliant/v1/shape_service.grpc.pb.h"
 #include "tests/rpc/api.h"
 
@@ -18,35 +17,6 @@ float Top(const v1::Frame& frame) {
   for (size_t i = 2; i < positions.size(); i += 3) top = std::max(top, positions[i]);
   return top;
 }
-
-// A Watch stream that the test reads at its own pace.
-class Watching {
- public:
-  Watching(const client::Client& client, v1::WatchRequest request, const v1::ObjectRef& object) {
-    request.set_session_id(object.session_id());
-    context_.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(60));
-    reader_ = v1::SessionService::NewStub(client.channel())->Watch(&context_, request);
-  }
-
-  ~Watching() { context_.TryCancel(); }
-
-  v1::WatchResponse Next() {
-    v1::WatchResponse response;
-    if (!reader_->Read(&response)) throw std::runtime_error(reader_->Finish().error_message());
-    return response;
-  }
-
-  v1::LiveObject Until(const std::function<bool(const v1::LiveObject&)>& wanted) {
-    while (true) {
-      const v1::WatchResponse response = Next();
-      if (!response.objects().empty() && wanted(response.objects(0))) return response.objects(0);
-    }
-  }
-
- private:
-  grpc::ClientContext context_;
-  std::unique_ptr<grpc::ClientReader<v1::WatchResponse>> reader_;
-};
 
 TEST_F(Api, SolveStepNeedsNoSessionAndReportsBounds) {
   const auto solved = Must(client_.SolveStep(About<v1::SolveStepRequest>(Example("table"), R"(
@@ -104,9 +74,7 @@ TEST_F(Api, AWatcherSeesAUnaryDragLiveAndGetsEachTopologyOnce) {
   auto end = FromText<v1::EndDragRequest>("drag_id: '" + begun.drag_id() + "'");
   end.set_session_id(object.session_id());
   Must(client_.EndDrag(end));
-  v1::WatchResponse committed = watching.Next();
-  while (!committed.has_session()) committed = watching.Next();
-  EXPECT_EQ(committed.session().undo_label(), "Drag h");
+  EXPECT_EQ(watching.Await(&v1::WatchResponse::has_session).session().undo_label(), "Drag h");
 
   v1::WatchRequest resume;
   resume.set_known_revision(2);
@@ -140,6 +108,7 @@ TEST_F(Api, AWatcherThatStopsReadingHoldsUpNobodyAndSkipsAhead) {
   int frames = 0;
   stalled.Until([&](const auto& seen) { return ++frames > 1 && seen.drags().empty(); });
   EXPECT_LT(frames, kMoves / 2);
+  EXPECT_GT(Metric(backend_, "pliant_dropped_frames_total"), kMoves / 2);
 }
 
 TEST_F(Api, ResponsesOverTheDefaultLimitArriveWhole) {
@@ -225,7 +194,7 @@ TEST_F(Api, FaultsGetClearErrorsAndHarmNothing) {
   EXPECT_EQ(Must(client_.GetSession(object.session_id())).SerializeAsString(), before);
   EXPECT_TRUE(Watching(client_, {}, object).Next().objects(0).drags().empty());
   EXPECT_EQ(Must(put("cube(1);")).revision(), 2);
-  EXPECT_THAT(backend_.metrics().Text(1),
+  EXPECT_THAT(backend_.MetricsText(),
               testing::HasSubstr(R"(pliant_rpc_calls_total{code="OK",method="PutShape"} 1)"));
 }
 
