@@ -53,7 +53,7 @@ class SessionStore {
 
   // Stores the name, holder, sharing and `temporary` that `change` leaves in the latest head,
   // unless it fails. No other change comes between the read and the write. `change` may run twice,
-  // and must not call the store.
+  // and must not write to the store.
   absl::StatusOr<SessionHead> UpdateHead(const std::string& id,
                                          const std::function<absl::Status(SessionHead&)>& change);
 

@@ -186,8 +186,7 @@ class SqliteConnection : public Connection {
     const std::string message = absl::StrCat("the store failed: ", sqlite3_errmsg(handle_));
     switch (code) {
       case SQLITE_NOTADB:
-        return absl::FailedPreconditionError(
-            absl::StrCat(folder_.file().string(), " is not a Pliant store; it was left as it is"));
+        return folder_.NotAStore();
       case SQLITE_CORRUPT:
         return absl::DataLossError(absl::StrCat(message, "; restore a backup"));
       case SQLITE_ERROR:

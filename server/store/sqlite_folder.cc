@@ -66,8 +66,15 @@ absl::StatusOr<SqliteFolder> SqliteFolder::Open(const std::filesystem::path& fol
     return CannotUse(file, errno);
   }
   if (S_ISDIR(facts.st_mode)) return CannotUse(file, EISDIR);
+  // SQLite would take a file of one byte for an empty one, and overwrite it.
+  if (facts.st_size == 1) return result.NotAStore();
   result.inode_ = {facts.st_dev, facts.st_ino};
   return result;
+}
+
+absl::Status SqliteFolder::NotAStore() const {
+  return absl::FailedPreconditionError(
+      absl::StrCat(file().string(), " is not a Pliant store; it was left as it is"));
 }
 
 absl::Status SqliteFolder::CheckFile() const {

@@ -21,6 +21,9 @@ class SqliteFolder {
 
   std::filesystem::path file() const { return folder_ / "pliant.db"; }
 
+  // The error for a file that is no database.
+  absl::Status NotAStore() const;
+
   // Fails with UNAVAILABLE if the file has been removed or replaced since Open.
   absl::Status CheckFile() const;
 
