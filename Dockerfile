@@ -37,7 +37,7 @@ COPY server server
 ARG CCACHE_DIR=/var/cache/ccache
 ENV LANG=C.UTF-8
 RUN --mount=type=cache,target=/var/cache/ccache \
-    bash -c 'source scripts/setup.sh && configure server && build_targets all' && \
+    bash -c 'source scripts/setup.sh && configure server && build_targets pliantd pliant-worker pliant' && \
     install -D --strip -t /out/bin build/bin/pliantd build/bin/pliant-worker build/bin/pliant && \
     rm -r build
 # What the programs need to run: the packages of the libraries that they link, and the plain

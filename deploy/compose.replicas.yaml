@@ -10,7 +10,7 @@ x-replica: &replica
   <<: *confined
   image: pliant
   command:
-    - --workers=2
+    - --workers=3
     - --limit=job_memory_bytes=4294967296
     - --drain-delay-seconds=2
     - --drain-seconds=20
@@ -21,7 +21,7 @@ x-replica: &replica
     postgres:
       condition: service_healthy
   networks: [default, database]
-  mem_limit: 16g
+  mem_limit: 28g
   stop_grace_period: 30s
   tmpfs: [/tmp]
 

@@ -3,7 +3,7 @@
 services:
   pliant:
     command:
-      - --workers=2
+      - --workers=3
       - --limit=job_memory_bytes=4294967296
       - --drain-seconds=20
       - --tls-cert=/tls/chain.pem

@@ -5,7 +5,7 @@ services:
     image: pliant
     build: ..
     command:
-      - --workers=2
+      - --workers=3
       - --limit=job_memory_bytes=4294967296
       - --drain-seconds=20
     ports:
@@ -13,7 +13,7 @@ services:
       - ${PLIANT_LISTEN:-127.0.0.1}:50051:50051
     volumes:
       - data:/data
-    mem_limit: 16g
+    mem_limit: 28g
     stop_grace_period: 30s
     restart: unless-stopped
     read_only: true

@@ -40,7 +40,7 @@ spec:
         - name: pliantd
           image: pliant
           args:
-            - --workers=2
+            - --workers=3
             - --limit=job_memory_bytes=4294967296
             - --drain-delay-seconds=2
             - --drain-seconds=20
@@ -62,7 +62,7 @@ spec:
               cpu: "2"
               memory: 4Gi
             limits:
-              memory: 16Gi
+              memory: 28Gi
           # Five minutes, for migrations.
           startupProbe:
             httpGet:

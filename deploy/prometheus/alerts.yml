@@ -46,11 +46,11 @@ groups:
           summary: "{{ $labels.instance }} fails {{ $value | humanizePercentage }} of its calls."
 
       - alert: PliantDragsSlow
-        expr: histogram_quantile(0.99, sum by (instance, le) (rate(pliant_solve_seconds_bucket[5m]))) > 0.05
+        expr: histogram_quantile(0.99, sum by (instance, le) (rate(pliant_solve_seconds_bucket[5m]))) > 0.064
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: "Over 1% of the moves on {{ $labels.instance }} take more than 50 ms to solve."
+          summary: "Over 1% of the moves on {{ $labels.instance }} take more than 64 ms to solve."
 
       - alert: PliantJobsWaiting
         expr: pliant_jobs_waiting > 0

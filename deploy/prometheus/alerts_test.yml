@@ -88,10 +88,10 @@ tests:
   - name: lasting load alerts, and a burst does not
     interval: 1m
     input_series:
-      - { series: 'pliant_solve_seconds_bucket{instance="a", le="0.05"}', values: 0+950x20 }
+      - { series: 'pliant_solve_seconds_bucket{instance="a", le="0.064"}', values: 0+950x20 }
       - { series: 'pliant_solve_seconds_bucket{instance="a", le="1"}', values: 0+1000x20 }
       - { series: 'pliant_solve_seconds_bucket{instance="a", le="+Inf"}', values: 0+1000x20 }
-      - { series: 'pliant_solve_seconds_bucket{instance="b", le="0.05"}', values: 0+995x20 }
+      - { series: 'pliant_solve_seconds_bucket{instance="b", le="0.064"}', values: 0+995x20 }
       - { series: 'pliant_solve_seconds_bucket{instance="b", le="1"}', values: 0+1000x20 }
       - { series: 'pliant_solve_seconds_bucket{instance="b", le="+Inf"}', values: 0+1000x20 }
       - { series: 'pliant_jobs_waiting{instance="a"}', values: 1x20 }
@@ -101,7 +101,7 @@ tests:
         alertname: PliantDragsSlow
         exp_alerts:
           - exp_labels: { severity: warning, instance: a }
-            exp_annotations: { summary: Over 1% of the moves on a take more than 50 ms to solve. }
+            exp_annotations: { summary: Over 1% of the moves on a take more than 64 ms to solve. }
       - eval_time: 15m
         alertname: PliantJobsWaiting
         exp_alerts:

@@ -3,9 +3,6 @@
 #include <netinet/in.h>
 #include <sys/socket.h>
 
-#include <sstream>
-
-#include "tests/support/files.h"
 #include "tests/support/status.h"
 
 namespace pliant {
@@ -18,7 +15,8 @@ class Listener {
     sockaddr_in place = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     auto* generic = reinterpret_cast<sockaddr*>(&place);
     socklen_t size = sizeof(place);
-    if (bind(socket_, generic, size) != 0 || getsockname(socket_, generic, &size) != 0) {
+    if (bind(socket_, generic, size) != 0 || listen(socket_, 16) != 0 ||
+        getsockname(socket_, generic, &size) != 0) {
       throw std::runtime_error("no free port");
     }
     address_ = "127.0.0.1:" + std::to_string(ntohs(place.sin_port));
@@ -34,45 +32,7 @@ class Listener {
   std::string address_;
 };
 
-std::string OutputOf(const std::string& program, const std::vector<std::string>& arguments) {
-  Process process(program, arguments);
-  std::string output = process.ReadRest();
-  if (process.Wait() != 0) throw std::runtime_error(program + " said: " + process.Errors());
-  return output;
-}
-
 }  // namespace
-
-HttpReply Fetch(const std::string& url, std::vector<std::string> flags) {
-  flags.insert(flags.end(), {"--silent", "--noproxy", "*", "--max-time", "90", "--path-as-is",
-                             "--write-out", "%{stderr}%{http_code}", url});
-  Process curl("/usr/bin/curl", flags);
-  std::string body = curl.ReadRest();
-  curl.Wait();
-  return {.status = std::stoi(curl.Errors()), .body = std::move(body)};
-}
-
-double Metric(const std::string& address, const std::string& name,
-              const std::vector<std::string>& parts) {
-  std::istringstream text(Fetch("http://" + address + "/metrics").body);
-  double sum = 0;
-  for (std::string line; std::getline(text, line);) {
-    const auto holds = [&](const std::string& part) { return line.find(part) != line.npos; };
-    if (line.substr(0, line.find_first_of("{ ")) == name && std::ranges::all_of(parts, holds)) {
-      sum += std::stod(line.substr(line.rfind(' ')));
-    }
-  }
-  return sum;
-}
-
-void WriteCertificate(const std::filesystem::path& folder) {
-  OutputOf("/usr/bin/openssl",
-           {"req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-            "-subj", "/CN=pliant", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout",
-            folder / "key.pem", "-out", folder / "chain.pem"});
-  std::ofstream(folder / "proxy.pem")
-      << ReadTestFile(folder / "chain.pem") << ReadTestFile(folder / "key.pem");
-}
 
 Cluster::Cluster(std::vector<std::string> proxy_environment) {
   const std::string database = postgres_.url();

@@ -1,30 +1,16 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "client/client.h"
 #include "tests/support/postgres.h"
-#include "tests/support/process.h"
+#include "tests/support/probes.h"
 
 namespace pliant {
-
-struct HttpReply {
-  int status = 0;  // 0 if there was none.
-  std::string body;
-};
-
-// Asks with curl. `flags` are curl's.
-HttpReply Fetch(const std::string& url, std::vector<std::string> flags = {});
-
-// The sum of the samples at ADDRESS/metrics that are called `name` and hold each of `parts`.
-double Metric(const std::string& address, const std::string& name,
-              const std::vector<std::string>& parts = {});
-
-// Writes chain.pem, key.pem, and both in proxy.pem, for 127.0.0.1.
-void WriteCertificate(const std::filesystem::path& folder);
 
 // Two replicas that ask for tokens, their PostgreSQL, and HAProxy with deploy/haproxy.cfg, all on
 // the loopback.

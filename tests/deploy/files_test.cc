@@ -76,8 +76,8 @@ TEST(ContainerTest, HasMemoryForItsWorkersAndTimeToDrain) {
       const auto found = Find(text, before + R"((\d+))");
       return found.empty() ? 0 : std::stod(found[0][0]);
     };
-    const Daemon daemon({.arguments = FlagsIn(text)});
-    const double workers = Metric(daemon.http_address(), "pliant_workers");
+    // As many again may be rebuilding behind drags.
+    const double workers = 2 * number("--workers=");
     const double each = number("job_memory_bytes=") / (1U << 30U);
     ASSERT_GT(workers * each, 0) << file;
     EXPECT_GE(number(R"((?:mem_limit|limits:\s+memory): )"), workers * each + 4) << file;

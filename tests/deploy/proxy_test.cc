@@ -15,6 +15,10 @@ class ProxyTest : public ::testing::Test {
  protected:
   std::string Url(const std::string& path) const { return "http://" + cluster_.address() + path; }
 
+  client::ClientOptions WithoutRetries() const {
+    return {.token = cluster_.options().token, .retry_for = {}};
+  }
+
   double Watchers(int replica) {
     return Metric(cluster_.replica(replica).http_address(), "pliant_watchers");
   }
@@ -33,7 +37,8 @@ class ProxyTest : public ::testing::Test {
     std::jthread editor([&](const std::stop_token& stop) {
       const client::Client client(cluster_.address(), cluster_.options());
       for (; !stop.stop_requested(); ++edits) {
-        const auto edited = client.SetParameters(Setting(table_, "depth", depth_after(edits + 1)));
+        const auto edited =
+            client.SetParameters(SetNumber(table_, "depth", depth_after(edits + 1)));
         ASSERT_TRUE(edited.ok()) << edited.status();
         ASSERT_EQ(edited->revision(), edits + 2);
       }
@@ -58,8 +63,8 @@ class ProxyTest : public ::testing::Test {
 
     const v1::Session session = Must(drag->End(false)).session();
     EXPECT_EQ(session.revision(), 1 + edits + 1);
-    EXPECT_NEAR(NumbersOf(session).at("width"), 140, 1e-3);
-    EXPECT_EQ(NumbersOf(session).at("depth"), depth_after(edits));
+    EXPECT_NEAR(NumberOf(session, "width"), 140, 1e-3);
+    EXPECT_EQ(NumberOf(session, "depth"), depth_after(edits));
     EXPECT_TRUE(watcher.SeesRevision(session.revision()));
     EXPECT_EQ(Watchers(1 - holder), 1);
 
@@ -101,15 +106,39 @@ TEST_F(ProxyTest, SendsASessionToOneReplicaByGrpcAndGrpcWebAlike) {
   EXPECT_EQ(holders.size(), 2);
 }
 
+// A replica then ends the call while its client is still sending, which a proxy can take for a
+// fault.
+TEST_F(ProxyTest, PassesOnAnswersThatComeEarly) {
+  const client::Client once(cluster_.address(), WithoutRetries());
+  const client::Client stranger(cluster_.address(), {.token = "unknown", .retry_for = {}});
+  v1::UploadRequest piece;
+  piece.set_size(3U << 20U);
+  piece.set_data(std::string(piece.size(), 'x'));
+  for (int i = 1; i <= 30; ++i) {
+    ASSERT_THAT(stranger.Upload(piece), FailsWith(absl::StatusCode::kUnauthenticated, ""));
+    ASSERT_THAT(stranger.OpenDrag()->Begin(BeginAt(table_, EndOfTop(120)), {}),
+                FailsWith(absl::StatusCode::kUnauthenticated, ""));
+
+    auto drag = once.OpenDrag();
+    Must(drag->Begin(BeginAt(table_, EndOfTop(119 + i)), {}));
+    Must(drag->Move(MoveTo(EndOfTop(120 + i))));
+    ASSERT_EQ(Must(drag->End(false)).session().revision(), 1 + i);
+
+    drag = once.OpenDrag();
+    Must(drag->Begin(BeginAt(table_, EndOfTop(120 + i)), {}));
+    ASSERT_THAT(drag->Move(MoveTo(EndOfTop(NAN))),
+                FailsWith(absl::StatusCode::kInvalidArgument, ""));
+  }
+  EXPECT_EQ(Must(once.Upload(piece)).received(), piece.size());
+}
+
 TEST_F(ProxyTest, ClientsCarryOnWhenTheirReplicaIsKilled) { LoseReplicaDuringDrag(SIGKILL); }
 
 TEST_F(ProxyTest, ClientsCarryOnWhenTheirReplicaFreezes) { LoseReplicaDuringDrag(SIGSTOP); }
 
 TEST_F(ProxyTest, LetsADrainingReplicaFinishItsDrag) {
   const int holder = cluster_.Holder(table_.session_id());
-  client::ClientOptions options = cluster_.options();
-  options.retry_for = {};
-  const client::Client once(cluster_.address(), options);
+  const client::Client once(cluster_.address(), WithoutRetries());
   Watcher watcher(cluster_.address(), cluster_.options(), table_);
   auto drag = once.OpenDrag();
   Must(drag->Begin(BeginAt(table_, EndOfTop(120)), {}));
@@ -123,14 +152,12 @@ TEST_F(ProxyTest, LetsADrainingReplicaFinishItsDrag) {
 
   EXPECT_EQ(cluster_.replica(holder).Wait(), 0);
   EXPECT_TRUE(watcher.SeesRevision(2));
-  EXPECT_NEAR(NumbersOf(Must(client_.GetSession(table_.session_id()))).at("width"), 140, 1e-3);
+  EXPECT_NEAR(NumberOf(Must(client_.GetSession(table_.session_id())), "width"), 140, 1e-3);
 }
 
 TEST_F(ProxyTest, ARestartOfTheDatabaseTurnsReadinessOffAndOnAndLosesNothing) {
   Watcher watcher(cluster_.address(), cluster_.options(), table_);
-  client::ClientOptions options = cluster_.options();
-  options.retry_for = {};
-  Must(client_.SetParameters(Setting(table_, "width", 200)));
+  Must(client_.SetParameters(SetNumber(table_, "width", 200)));
   ASSERT_TRUE(watcher.SeesRevision(2));
 
   cluster_.postgres().Stop();
@@ -141,16 +168,19 @@ TEST_F(ProxyTest, ARestartOfTheDatabaseTurnsReadinessOffAndOnAndLosesNothing) {
     EXPECT_EQ(Fetch("http://" + http + "/healthz").status, 200);
     EXPECT_EQ(Metric(http, "pliant_check_ok", {"store"}), 0);
   }
-  for (const std::string& address : {cluster_.address(), cluster_.replica(0).address()}) {
-    EXPECT_THAT(client::Client(address, options).SetParameters(Setting(table_, "width", 210)),
-                FailsWith(absl::StatusCode::kUnavailable, ""));
-  }
+  const auto edit_at = [&](const std::string& address) {
+    return client::Client(address, WithoutRetries()).SetParameters(SetNumber(table_, "width", 210));
+  };
+  EXPECT_THAT(edit_at(cluster_.address()),
+              FailsWith(absl::StatusCode::kUnavailable, "no replica is ready"));
+  EXPECT_THAT(edit_at(cluster_.replica(0).address()),
+              FailsWith(absl::StatusCode::kUnavailable, ""));
 
   cluster_.postgres().Start();
   ASSERT_TRUE(cluster_.ProxySees(0, "UP") && cluster_.ProxySees(1, "UP"));
-  const v1::Session session = Must(client_.SetParameters(Setting(table_, "depth", 80)));
+  const v1::Session session = Must(client_.SetParameters(SetNumber(table_, "depth", 80)));
   EXPECT_EQ(session.revision(), 3);
-  EXPECT_EQ(NumbersOf(session).at("width"), 200);
+  EXPECT_EQ(NumberOf(session, "width"), 200);
   EXPECT_TRUE(watcher.SeesRevision(3));
 }
 
@@ -190,7 +220,10 @@ TEST_F(ProxyTest, KeepsMetricsInsideAndSecretsOutOfItsLog) {
 TEST(ProxyWithCertificateTest, EndsTlsForGrpcAndForBrowsers) {
   const TemporaryFolder folder;
   WriteCertificate(folder.path());
-  const Cluster cluster({"PROXY_CERTIFICATE=" + (folder.path() / "proxy.pem").string()});
+  const std::string both = folder.path() / "proxy.pem";
+  std::ofstream(both) << ReadTestFile(folder.path() / "chain.pem")
+                      << ReadTestFile(folder.path() / "key.pem");
+  const Cluster cluster({"PROXY_CERTIFICATE=" + both});
   client::ClientOptions options = cluster.options();
   options.root_certificates = ReadTestFile(folder.path() / "chain.pem");
   v1::GetSessionRequest request;

@@ -39,7 +39,8 @@ TEST_F(RaceTest, EditsOnBothReplicasFormOneHistory) {
       std::vector<Edit> edits;
       for (int i = 1; i <= kEach; ++i) {
         const double value = start.at(name) + i / 4.0;
-        edits.push_back({name, value, Must(At(turn).SetParameters(Setting(table_, name, value)))});
+        edits.push_back(
+            {name, value, Must(At(turn).SetParameters(SetNumber(table_, name, value)))});
       }
       return edits;
     }));
@@ -75,8 +76,8 @@ TEST_F(RaceTest, EditsOnBothReplicasFormOneHistory) {
 
 TEST_F(RaceTest, OneOfTwoEditsThatExpectTheSameRevisionWins) {
   for (int revision = 1; revision <= 15; ++revision) {
-    auto first = Setting(table_, "width", 120 + revision);
-    auto second = Setting(table_, "depth", 70 + revision);
+    auto first = SetNumber(table_, "width", 120 + revision);
+    auto second = SetNumber(table_, "depth", 70 + revision);
     first.mutable_options()->set_expected_revision(revision);
     second.mutable_options()->set_expected_revision(revision);
     const auto answers = Race(first, second);
@@ -88,7 +89,7 @@ TEST_F(RaceTest, OneOfTwoEditsThatExpectTheSameRevisionWins) {
 
 TEST_F(RaceTest, AnEditSentToBothReplicasAppliesOnce) {
   for (int revision = 1; revision <= 15; ++revision) {
-    auto edit = Setting(table_, "width", 120 + revision);
+    auto edit = SetNumber(table_, "width", 120 + revision);
     edit.mutable_options()->set_request_id("edit-" + std::to_string(revision));
     for (const auto& answer : Race(edit, edit)) ASSERT_EQ(Must(answer).revision(), revision + 1);
   }
@@ -98,7 +99,7 @@ TEST_F(RaceTest, ADragKeepsWhatTheOtherReplicaStoredMeanwhile) {
   const auto drag = At(0).OpenDrag();
   Must(drag->Begin(BeginAt(table_, EndOfTop(120)), {}));
   Must(drag->Move(MoveTo(EndOfTop(140))));
-  Must(At(1).SetParameters(Setting(table_, "depth", 90)));
+  Must(At(1).SetParameters(SetNumber(table_, "depth", 90)));
   const v1::Session session = Must(drag->End(false)).session();
   EXPECT_EQ(session.revision(), 3);
   EXPECT_NEAR(NumbersOf(session).at("width"), 140, 1e-3);

@@ -23,14 +23,6 @@ inline Numbers NumbersOf(const v1::Session& session) {
   return numbers;
 }
 
-inline v1::SetParametersRequest Setting(const v1::ObjectRef& table, const std::string& name,
-                                        double value) {
-  v1::SetParametersRequest request;
-  *request.mutable_object() = table;
-  (*request.mutable_values())[name].set_number(value);
-  return request;
-}
-
 inline v1::Vector3 EndOfTop(double width) { return PointAt(width / 2, 0, 73); }
 
 // Watches a session on a thread of its own.
