@@ -64,7 +64,7 @@ absl::StatusOr<BrushReading> ReadBrush(const Shape& shape, const Brush& brush,
   const auto columns = static_cast<int>(jacobian.cols());
   const BrushReading point_alone{jacobian, Eigen::VectorXd::Ones(columns)};
   if (brush.radius < 0.5 || brush.rasterizer == nullptr || columns == 0 ||
-      !brush.camera->InFront(point)) {
+      !brush.camera->InFront(point) || !shape.CheckJacobians().ok()) {
     return point_alone;
   }
 

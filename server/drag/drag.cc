@@ -37,7 +37,7 @@ bool Movable(const MatrixXd& point_rows, const MatrixXd& pin_rows) {
 Drag::Drag(const Shape& shape, Anchor anchor, SolverKind solver)
     : program_(shape.instance()->program()),
       anchor_(std::move(anchor)),
-      parameters_(shape.jacobians().parameters),
+      parameters_(shape.instance()->Draggable()),
       solver_(MakeSolver(solver)),
       current_(parameters_.size()),
       base_(shape.values()) {
@@ -54,7 +54,6 @@ Drag::Drag(const Shape& shape, Anchor anchor, SolverKind solver)
 
 absl::StatusOr<std::unique_ptr<Drag>> Drag::Begin(const Shape& shape, const Anchor& anchor,
                                                   const DragOptions& options) {
-  RETURN_IF_ERROR(shape.CheckJacobians());
   std::unique_ptr<Drag> drag(new Drag(shape, anchor, options.solver));
   drag->camera_ = options.brush.camera;
   RETURN_IF_ERROR(drag->SetRules(options.rules));

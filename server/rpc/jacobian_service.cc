@@ -8,6 +8,7 @@
 #include "server/rpc/chunks.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/services.h"
+#include "server/worker/jobs/differences.h"
 
 namespace pliant {
 namespace {
@@ -19,13 +20,13 @@ absl::StatusOr<bool> WantsDifferences(v1::JacobianMethod method) {
 
 // The exact buffer is the shape's own, and is not copied.
 absl::StatusOr<std::shared_ptr<const JacobianBuffer>> BufferOf(
-    const std::shared_ptr<const Shape>& shape, v1::JacobianMethod method,
-    const Cancellation& cancelled) {
+    const std::shared_ptr<const Shape>& shape, v1::JacobianMethod method, Workers& workers,
+    const JobOptions& options) {
   ASSIGN_OR_RETURN(const bool differences, WantsDifferences(method));
+  RETURN_IF_ERROR(shape->CheckJacobians());
   if (!differences) return std::shared_ptr<const JacobianBuffer>(shape, &shape->jacobians());
-  ASSIGN_OR_RETURN(
-      JacobianBuffer buffer,
-      FiniteDifferenceJacobians(*shape->instance(), shape->surface().anchors, cancelled));
+  ASSIGN_OR_RETURN(JacobianBuffer buffer, worker::Differences(workers, *shape->instance(),
+                                                              shape->surface().anchors, options));
   return std::make_shared<const JacobianBuffer>(std::move(buffer));
 }
 
@@ -104,10 +105,10 @@ class JacobianService final : public ServiceOf<v1::JacobianService> {
       grpc::ServerContext* context, const v1::GetJacobianBufferRequest* request,
       grpc::ServerWriter<v1::GetJacobianBufferResponse>* writer) override {
     return Serve(context, "GetJacobianBuffer", CallKind::kStream, [&](Call& call) -> absl::Status {
-      const Cancellation& cancelled = call.job().cancelled;
       ASSIGN_OR_RETURN(const Precision precision, DecodePrecision(request->precision()));
       ASSIGN_OR_RETURN(const Object object, call.Resolve(request->shape()));
-      ASSIGN_OR_RETURN(const auto buffer, BufferOf(object.shape, request->method(), cancelled));
+      ASSIGN_OR_RETURN(const auto buffer,
+                       BufferOf(object.shape, request->method(), backend_.workers(), call.job()));
       const Shape& shape = *object.shape;
       v1::GetJacobianBufferResponse response;
       *response.mutable_parameters() = EncodeNames(shape.program(), buffer->parameters);
@@ -143,7 +144,7 @@ class JacobianService final : public ServiceOf<v1::JacobianService> {
     const std::span<const Anchor> anchors(&*anchor, 1);
     ASSIGN_OR_RETURN(const JacobianBuffer buffer,
                      differences
-                         ? FiniteDifferenceJacobians(instance, anchors, call.job().cancelled)
+                         ? worker::Differences(backend_.workers(), instance, anchors, call.job())
                          : ExactJacobians(instance, anchors));
     const Eigen::Vector3d point = *instance.Locate(*anchor);
     ASSIGN_OR_RETURN(const BrushReading brushed,
@@ -171,7 +172,7 @@ class JacobianService final : public ServiceOf<v1::JacobianService> {
     ASSIGN_OR_RETURN(const Camera camera, RasterCamera(request.camera(), shape));
     ASSIGN_OR_RETURN(const RasterOptions options, RasterOptionsOf(request, camera, shape));
     ASSIGN_OR_RETURN(const auto buffer,
-                     BufferOf(object.shape, request.method(), call.job().cancelled));
+                     BufferOf(object.shape, request.method(), backend_.workers(), call.job()));
     const RasterInput input{&shape.surface().mesh, buffer->values,
                             static_cast<int>(buffer->parameters.size())};
     ASSIGN_OR_RETURN(const Raster raster, backend_.rasterizer()->Draw(input, camera, options));

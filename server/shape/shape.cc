@@ -1,6 +1,8 @@
 #include "server/shape/shape.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -105,6 +107,33 @@ bool Fits(const ShapeMesh& mesh, const Instance& instance) {
          std::ranges::max(sources) < instance.patches().size();
 }
 
+// Adds `weight` times the mean square of each column over a triangle, on which it is linear.
+void AddMeanSquares(const JacobianBuffer& buffer, const Triangle& triangle, double weight,
+                    Eigen::VectorXd& sums) {
+  for (int k = 0; k < sums.size(); ++k) {
+    Eigen::Matrix3d corners;
+    for (int i = 0; i < 3; ++i) corners.col(i) = buffer.At(triangle[i]).col(k);
+    sums[k] += weight * (corners.squaredNorm() + corners.rowwise().sum().squaredNorm()) / 12;
+  }
+}
+
+// Shape::surface_speeds() without a buffer, from triangles at even steps of the surface's `area`.
+Eigen::VectorXd SampledSpeeds(const Surface& surface, const Instance& instance, double area) {
+  constexpr double kSamples = 10'000;
+  Eigen::VectorXd sums = Eigen::VectorXd::Zero(std::ssize(instance.Draggable()));
+  double due = 0.5;
+  for (const Triangle& t : surface.mesh.triangles) {
+    due += AreaNormal(surface.mesh.positions, t).norm() / 2 / area * kSamples;
+    if (due < 1) continue;
+    const double samples = std::floor(due);
+    due -= samples;
+    const std::array corners = {surface.anchors[t[0]], surface.anchors[t[1]],
+                                surface.anchors[t[2]]};
+    AddMeanSquares(ExactJacobians(instance, corners), {0, 1, 2}, samples, sums);
+  }
+  return (sums / kSamples).cwiseSqrt();
+}
+
 template <typename... Vectors>
 size_t BytesOf(const Vectors&... vectors) {
   return (... + (vectors.capacity() * sizeof(typename Vectors::value_type)));
@@ -171,20 +200,16 @@ const JacobianBuffer& Shape::jacobians() const {
 
 const Eigen::VectorXd& Shape::surface_speeds() const {
   return surface_speeds_.Get([&] {
+    const Surface& drawn = surface();
+    if (!CheckJacobians().ok())
+      return SampledSpeeds(drawn, *instance_, Measure(drawn.mesh, false).area);
     const JacobianBuffer& buffer = jacobians();
-    const TriangleMesh& drawn = surface().mesh;
     Eigen::VectorXd integrals = Eigen::VectorXd::Zero(std::ssize(buffer.parameters));
     double total = 0;
-    for (const Triangle& triangle : drawn.triangles) {
-      const double weight = AreaNormal(drawn.positions, triangle).norm();
+    for (const Triangle& triangle : drawn.mesh.triangles) {
+      const double weight = AreaNormal(drawn.mesh.positions, triangle).norm();
       total += weight;
-      for (int k = 0; k < integrals.size(); ++k) {
-        // The mean square of a linear function over a triangle, from its corners.
-        Eigen::Matrix3d corners;
-        for (int i = 0; i < 3; ++i) corners.col(i) = buffer.At(triangle[i]).col(k);
-        integrals[k] +=
-            weight * (corners.squaredNorm() + corners.rowwise().sum().squaredNorm()) / 12;
-      }
+      AddMeanSquares(buffer, triangle, weight, integrals);
     }
     return Eigen::VectorXd((integrals / total).cwiseSqrt());
   });

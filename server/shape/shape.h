@@ -63,13 +63,13 @@ class Shape {
   // A 2D shape is drawn as a thin slab, so that its outline can be seen and grabbed.
   const Surface& surface() const;
 
-  // RESOURCE_EXHAUSTED if jacobians() would be over its limit. Ask before it or surface_speeds().
+  // RESOURCE_EXHAUSTED if jacobians() would be over its limit. Ask before calling that.
   absl::Status CheckJacobians() const;
 
   // For the vertices of surface().
   const JacobianBuffer& jacobians() const;
 
-  // For each column of jacobians(): the root mean square of its length over the surface.
+  // For each column of jacobians(): its root mean square length, sampled if that is over its limit.
   const Eigen::VectorXd& surface_speeds() const;
 
   Anchor AnchorNearest(const Eigen::Vector3d& point) const;

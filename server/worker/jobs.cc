@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "server/worker/jobs/differences.h"
 #include "server/worker/jobs/probe.h"
 #include "server/worker/jobs/shapes.h"
 
@@ -17,6 +18,7 @@ constexpr auto kKinds = std::to_array<JobKind>({
     {"probe", RunProbe},
     {"parse", RunParse},
     {"build", RunBuild},
+    {"differences", RunDifferences},
 });
 
 }  // namespace

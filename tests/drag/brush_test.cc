@@ -46,9 +46,17 @@ TEST(Brush, FindsTheOneParameterAmongAsManyAsAreAllowed) {
   EXPECT_LT(drag.Move(Vector2d(360, 240)).residual, 1e-3);
   EXPECT_EQ(drag.Release(), (Changes{{absl::StrCat("p", count - 1), 11}}));
 
+  // Without room for the buffer, the drag goes by the point alone.
   const ScopedLimit limit(&Limits::jacobian_bytes, 1 << 20);
-  EXPECT_THAT(StartDrag(*shape, grab),
+  const auto large = ShapeOf(source + blocks);
+  EXPECT_THAT(large->CheckJacobians(),
               FailsWith(absl::StatusCode::kResourceExhausted, "(jacobian_bytes)"));
+  Dragging plain(large, grab);
+  plain.Move(Vector2d(360, 240));
+  EXPECT_EQ(plain.Release(), (Changes{{absl::StrCat("p", count - 1), 11}}));
+  EXPECT_LT(large->bytes(), shape->bytes() / 10);
+  EXPECT_LT((large->surface_speeds() - shape->surface_speeds()).norm(),
+            0.02 * shape->surface_speeds().norm());
 }
 
 TEST(Brush, ASmallOnePicksTheDetailAndALargeOneTheWhole) {

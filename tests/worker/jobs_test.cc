@@ -1,5 +1,6 @@
 #include <random>
 
+#include "server/worker/jobs/differences.h"
 #include "server/worker/jobs/shapes.h"
 #include "server/worker/wire.h"
 #include "tests/support/limits.h"
@@ -39,6 +40,21 @@ TEST(Jobs, TakeValuesOfEveryKind) {
   const auto rebuilt = Must(workers->Rebuild(instance, {}));
   EXPECT_EQ(rebuilt->instance(), instance);
   EXPECT_EQ(rebuilt->measures().volume, 60);
+}
+
+TEST(Jobs, TakeFiniteDifferences) {
+  const auto workers = StartWorkers(1);
+  const auto shape = ShapeOf(ExampleSource("plate"));
+  const auto take = [&] {
+    return worker::Differences(*workers, *shape->instance(), shape->surface().anchors, {});
+  };
+  const JacobianBuffer here =
+      Must(FiniteDifferenceJacobians(*shape->instance(), shape->surface().anchors));
+  const JacobianBuffer there = Must(take());
+  EXPECT_EQ(there.parameters, here.parameters);
+  EXPECT_EQ(there.values, here.values);
+  const ScopedLimit limit(&Limits::jacobian_bytes, std::ssize(here.values) * 8 - 1);
+  EXPECT_THAT(take(), FailsWith(StatusCode::kResourceExhausted, "(jacobian_bytes)"));
 }
 
 TEST(Jobs, CarryMoreThanASocketHolds) {
