@@ -147,10 +147,16 @@ absl::StatusOr<Upload> BlobStore::Append(const std::string& user, const std::str
         absl::StrCat("the piece has ", data.size(), " bytes; send at most ", kMaxPieceBytes));
   }
   Upload upload;
-  RETURN_IF_ERROR(database_.Transact(Access::kWrite, [&](Connection& connection) {
+  const absl::Status status = database_.Transact(Access::kWrite, [&](Connection& connection) {
     ASSIGN_OR_RETURN(upload, LockUpload(connection, user, upload_id));
     return AppendTo(connection, offset, data, upload);
-  }));
+  });
+  // Its pieces would otherwise keep the disk full for a day, and nobody could delete them.
+  if (status == DiskFullError() && EndUpload(user, upload_id).ok()) {
+    return absl::ResourceExhaustedError(
+        "the store's disk is full, so the upload was dropped; delete sessions or make room on it");
+  }
+  RETURN_IF_ERROR(status);
   if (upload.received < upload.size || !upload.hash.empty()) return upload;
   return Finish(user, upload);
 }

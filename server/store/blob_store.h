@@ -60,7 +60,8 @@ class BlobStore {
 
   // Bytes that have arrived already are ignored. Fails with NOT_FOUND unless `user` began the
   // upload, with OUT_OF_RANGE for a gap or an overrun, and with INVALID_ARGUMENT for a piece over
-  // kMaxPieceBytes. Pieces may come through different servers.
+  // kMaxPieceBytes. Pieces may come through different servers. A piece that finds the disk full
+  // ends the upload.
   absl::StatusOr<Upload> Append(const std::string& user, const std::string& upload_id,
                                 uint64_t offset, std::string_view data);
 

@@ -19,6 +19,7 @@ constexpr int kCheckpointPages = 1'000;
 constexpr int kForcedCheckpointPages = 4'000;
 
 constexpr int kCheckpointWaitMs = 250;
+constexpr int64_t kSlackBytes = int64_t{4} << 20U;
 
 // How long to wait for another process.
 int BusyWaitMs(Access access) {
@@ -27,8 +28,7 @@ int BusyWaitMs(Access access) {
 
 // There is one writer at a time, so rows need no locks, and text compares as bytes already.
 std::string Translate(const std::string& sql) {
-  return absl::StrReplaceAll(sql, {{"$", "?"},
-                                   {" FOR UPDATE", ""},
+  return absl::StrReplaceAll(sql, {{" FOR UPDATE", ""},
                                    {" FOR KEY SHARE", ""},
                                    {" COLLATE \"C\"", ""},
                                    {"BYTEA", "BLOB"},
@@ -106,6 +106,7 @@ class SqliteConnection : public Connection {
     RETURN_IF_ERROR(folder_.CheckFile());
     if (access == Access::kCheck) return Execute("BEGIN");
     if (access == Access::kWrite) folder_.FillReserve();
+    freeing_ = access == Access::kFree;
     return Execute("BEGIN IMMEDIATE");
   }
 
@@ -136,10 +137,19 @@ class SqliteConnection : public Connection {
     if (pages >= self.force_at_) {
       // A long reader, such as a backup, must not make every write wait.
       if (!self.EmptyLog()) self.force_at_ = pages + kCheckpointPages;
-    } else if (pages >= kCheckpointPages) {
+    } else if (pages >= kCheckpointPages || (self.freeing_ && self.HasSpaceToReturn())) {
       sqlite3_wal_checkpoint(handle, nullptr);
     }
     return SQLITE_OK;
+  }
+
+  // Only a checkpoint shortens the file, and deleting much may add little to the log.
+  bool HasSpaceToReturn() {
+    const absl::StatusOr<Rows> used =
+        Query("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
+    std::error_code error;
+    const auto size = static_cast<int64_t>(file_size(folder_.file(), error));
+    return used.ok() && !error && size > (*used)[0][0].integer + kSlackBytes;
   }
 
   bool EmptyLog() {
@@ -153,9 +163,11 @@ class SqliteConnection : public Connection {
   absl::StatusOr<Rows> Run(const std::string& sql, std::span<const Argument> arguments) override {
     sqlite3_stmt*& statement = statements_[sql];
     if (statement == nullptr) {
+      // SQLite would number $2 and $1 by where they first appear.
+      const std::string text = absl::StrReplaceAll(Translate(sql), {{"$", "?"}});
       RETURN_IF_ERROR(Call([&] {
-        return sqlite3_prepare_v3(handle_, Translate(sql).c_str(), -1, SQLITE_PREPARE_PERSISTENT,
-                                  &statement, nullptr);
+        return sqlite3_prepare_v3(handle_, text.c_str(), -1, SQLITE_PREPARE_PERSISTENT, &statement,
+                                  nullptr);
       }));
     }
     const absl::Cleanup reset = [&] {
@@ -204,6 +216,7 @@ class SqliteConnection : public Connection {
   sqlite3* handle_ = nullptr;
   std::unordered_map<std::string, sqlite3_stmt*> statements_;
   int force_at_ = kForcedCheckpointPages;
+  bool freeing_ = false;
 };
 
 class SqliteBackend : public Backend {

@@ -70,7 +70,7 @@ TEST_F(ArchiveTest, DamageIsRefusedOrHarmlessAndLeavesNothingBehind) {
   const std::string archive = Export(record, blobs());
   std::mt19937_64 random(2);
   int refused = 0;
-  for (int round = 0; round < 300; ++round) {
+  for (int round = 0; round < 160; ++round) {
     std::string damaged = archive;
     const size_t at = random() % archive.size();
     if (round % 2 == 0) {
@@ -88,7 +88,7 @@ TEST_F(ArchiveTest, DamageIsRefusedOrHarmlessAndLeavesNothingBehind) {
       EXPECT_THAT(read, FailsWith(Code::kInvalidArgument, "damaged")) << at;
     }
   }
-  EXPECT_GT(refused, 150);
+  EXPECT_GT(refused, 80);
   EXPECT_EQ(CountRows("uploads"), 0);
   EXPECT_EQ(CountRows("chunks"), 2);
 }

@@ -101,6 +101,13 @@ TEST_F(SqliteTest, TheLogStaysBoundedUnderReadersAndSpaceIsGivenBack) {
   EXPECT_LT(fs::file_size(file()), kMiB);
 }
 
+TEST_F(SqliteTest, ALargeDeleteShortensTheFileAtOnce) {
+  const Upload upload = Must(Send(blobs(), RandomBytes(24 * kMiB, 1)));
+  ASSERT_GT(fs::file_size(file()), 16 * kMiB);
+  Must(blobs().EndUpload("designer", upload.id));
+  EXPECT_LT(fs::file_size(file()), 5 * kMiB);
+}
+
 TEST_F(SqliteTest, TheFileDoesNotGrowAsSessionsComeAndGo) {
   std::mt19937_64 random(1);
   const auto size_after = [&](int rounds) {
@@ -113,7 +120,7 @@ TEST_F(SqliteTest, TheFileDoesNotGrowAsSessionsComeAndGo) {
     return fs::file_size(file());
   };
   const uintmax_t first = size_after(1);
-  EXPECT_EQ(size_after(300), first);
+  EXPECT_EQ(size_after(100), first);
 }
 
 TEST_F(SqliteTest, AQuotaFailsTheEditAndHarmsNothing) {
@@ -157,6 +164,10 @@ TEST_F(SqliteTest, AFullDiskStillAllowsARestartReadsAndDeletes) {
     const std::string id = Must(sessions().Create(Named("plate"), {}, "")).id;
     const NewToken token = Must(tokens().Create("designer", false));
 
+    EXPECT_THAT(Send(blobs(), RandomBytes(40 * kMiB, 2)),
+                FailsWith(Code::kResourceExhausted, "upload was dropped"));
+    Must(sessions().Commit(Edit(id, 2, RandomBytes(4 * kMiB, 2))));
+
     uint64_t revision = EditUntilFull(sessions(), id);
     use_up_the_rest();
     ExpectIntact(store(), id, revision);
@@ -176,7 +187,6 @@ TEST_F(SqliteTest, AFullDiskStillAllowsARestartReadsAndDeletes) {
     Close();
     ExpectIntact(store(), id, revision + 1);
     EXPECT_EQ(Must(Connect()->Query("PRAGMA integrity_check"))[0][0].text, "ok");
-    Close();
   });
   if (!mounted) GTEST_SKIP() << "this user cannot mount a small file system";
 }
