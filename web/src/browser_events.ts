@@ -8,7 +8,7 @@ const CLOCK_CHECK_MS = 1000;
 const SLEEP_MS = 5000;
 
 /** Tells the state what happens to this tab: hiding, sleep, the network, and other tabs. */
-export function followBrowser({ workspace, connectivity, identity, edits }: App): void {
+export function followBrowser({ workspace, connectivity, identity, edits, jobs }: App): void {
   const { visible, network } = connectivity;
   const look = () => {
     visible.value = !document.hidden;
@@ -33,6 +33,7 @@ export function followBrowser({ workspace, connectivity, identity, edits }: App)
   const budget = new StreamBudget(new BroadcastChannel('pliant.streams'));
   const watching = () => visible.value && !!workspace.sessionId.value && !!identity.user.value;
   effect(() => (watching() ? budget.claim() : budget.withdraw()));
+  jobs.all.subscribe(({ size }) => budget.setJobs(size));
   for (const type of ['focus', 'pointermove', 'pointerdown', 'keydown']) {
     addEventListener(type, () => watching() && budget.claim(), { capture: true, passive: true });
   }

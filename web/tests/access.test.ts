@@ -42,7 +42,7 @@ pageTest(
 
     await tab.account('Sign out');
     for (const { page } of [tab, other]) {
-      await page.getByLabel('Token').waitFor();
+      await page.getByPlaceholder('Paste your token').waitFor();
       assert.doesNotMatch(await page.content(), /block\.scad/);
     }
     assert.ok(!(await tab.page.evaluate(() => JSON.stringify(localStorage))).includes(token));

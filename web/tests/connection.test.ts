@@ -4,7 +4,7 @@ import { assertNear, becomes, comesToMatch } from './support/expect';
 import { BLOCK } from './support/files';
 import { gap } from './support/projection';
 import { Relay } from './support/relay';
-import { createSession, setNumber } from './support/server';
+import { createSession, readSession, sessionNames, setNumber } from './support/server';
 import { Tab } from './support/tab';
 
 const expectedErrors = /net::ERR_|status of 50[234]/;
@@ -57,6 +57,23 @@ relayTest('an edit that waits behind a proxy can be cancelled', async (tab, rela
   await tab.enter('height', '21');
   assert.deepEqual((await tab.revision(2)).values, { width: 40, height: 21 });
 });
+
+relayTest(
+  'an example is kept by an edit that lands after the tab has left it',
+  async (tab, relay) => {
+    await tab.button('Sessions').click();
+    await tab.button('Table').click();
+    await becomes(() => tab.shown('height'), 75);
+    relay.cut('refuse');
+    await tab.enter('height', '50');
+    const { sessionId } = tab;
+    await tab.page.goBack();
+    await becomes(() => tab.count('.parameter'), 0);
+    relay.cut('pass');
+    await becomes(async () => (await sessionNames(tab.server)).includes('Table'), true);
+    assert.equal((await readSession(tab.server, sessionId)).values.height, 50);
+  },
+);
 
 relayTest('a drag and an edit get past half-open connections', async (tab, relay) => {
   const at = await tab.projector();
@@ -135,9 +152,12 @@ pageTest(
   async (first) => {
     const { server } = first;
     const url = server.url.replace('127.0.0.1', PLAIN_HOST);
-    const tabs = [first];
-    while (tabs.length < 8) tabs.push(new Tab(await first.page.context().newPage(), server));
-    for (const tab of tabs) await tab.join((await createSession(server, BLOCK)).sessionId, url);
+    const tabs: Tab[] = [];
+    while (tabs.length < 8) {
+      const tab = tabs.length ? new Tab(await first.page.context().newPage(), server) : first;
+      await tab.join((await createSession(server, BLOCK)).sessionId, url);
+      tabs.push(tab);
+    }
     for (const [i, tab] of tabs.entries()) {
       assert.deepEqual(await tab.page.evaluate(() => [document.hidden, isSecureContext]), [
         false,
@@ -157,6 +177,8 @@ pageTest(
     await becomes(() => first.shown('height'), 20);
 
     for (const tab of tabs) {
+      // Headless Chromium paints a covered window once a second. The others stay visible.
+      await tab.page.bringToFront();
       const at = await tab.projector();
       await tab.drag(at(20, 15, 20), at(20, 15, 26));
       assertNear((await tab.revision(3)).values.height, 26, 0.05);

@@ -229,11 +229,16 @@ test('changes to different lines both survive a merge, and changes to the same l
   }
 });
 
-test('the streams go to the tabs that were used last, and pass on when one leaves', async (t) => {
+test('the streams go to the tabs that were used last, pass on when one leaves, and yield to jobs', async (t) => {
   const tabs = Array.from({ length: 9 }, () => new StreamBudget(new BroadcastChannel('test')));
   t.after(() => tabs.forEach((tab) => tab.close()));
   const holders = () => tabs.filter(({ granted }) => granted.value);
   for (const tab of tabs) tab.claim();
+  await becomes(() => holders().length, STREAMS);
+
+  for (const tab of tabs.slice(0, 3)) tab.setJobs(1);
+  await becomes(() => holders().length, STREAMS - 2);
+  for (const tab of tabs) tab.setJobs(0);
   await becomes(() => holders().length, STREAMS);
 
   const random = seededRandom(9);

@@ -49,7 +49,7 @@ export function outageStrip({ connectivity, workspace, edits }: App): HTMLElemen
       return `This page is not up to date: ${workspace.refusal.value}`;
     }
     const waiting = edits.pending.value;
-    const count = waiting === 1 ? '1 edit' : `${waiting} edits`;
+    const count = waiting === 1 ? 'one edit' : `${waiting} edits`;
     return `The server cannot be reached. ${
       waiting
         ? `Keep this tab open: ${count} will be sent when it is back.`

@@ -39,7 +39,7 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
     edits,
     new Shelf<UnsentText>(storage.tab, 'pliant.drafts'),
   );
-  const opener = new Opener(api, workspace, draft, settings, notices, jobs);
+  const opener = new Opener(api, workspace, draft, settings, notices, jobs, edits);
   const library = new Library(api, workspace, notices);
 
   effect(() => {

@@ -25,6 +25,8 @@ type Call = () => Promise<{ session?: Session } | undefined>;
 export class Edits {
   /** How many are under way or waiting. A drag counts from its start to its end. */
   readonly pending = signal(0);
+  /** The session as the latest edit left it. It may no longer be the open one. */
+  readonly outcome = signal<Session | undefined>(undefined);
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -41,7 +43,11 @@ export class Edits {
   enqueue(call: Call): Promise<void> {
     this.pending.value = this.pending.peek() + 1;
     const done = this.last
-      .then(async () => this.workspace.accept((await call())?.session))
+      .then(async () => {
+        const session = (await call())?.session;
+        this.workspace.accept(session);
+        this.outcome.value = session;
+      })
       .finally(() => this.pending.value--);
     this.last = done.catch(() => undefined);
     return done;

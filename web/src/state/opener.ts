@@ -1,12 +1,12 @@
 import { Code } from '@connectrpc/connect';
-import { effect } from '@preact/signals-core';
 import { hinted } from '../api/call';
 import type { Api } from '../api/clients';
 import { describeFailure } from '../api/failure';
 import { upload } from '../api/transfer';
-import type { Session } from '../gen/pliant/v1/session_pb';
+import { Role, type Session } from '../gen/pliant/v1/session_pb';
 import { formatBytes } from '../ui/numbers';
 import type { Draft } from './draft';
+import type { Edits } from './edits';
 import type { Jobs } from './jobs';
 import type { Notices } from './notices';
 import type { Settings } from './settings';
@@ -35,17 +35,19 @@ export class Opener {
     private readonly settings: Settings,
     private readonly notices: Notices,
     private readonly jobs: Jobs,
+    edits: Edits,
   ) {
-    effect(() => {
-      if (workspace.trial.value && (workspace.revision.value ?? 0n) > 1n) void this.keep();
-    });
+    for (const source of [workspace.session, edits.outcome]) {
+      source.subscribe((session) => {
+        if (session && session.revision > 1n) void this.keep(session.info);
+      });
+    }
   }
 
-  /** Makes the open session a lasting one, if it is not. Never rejects. */
-  async keep(): Promise<void> {
+  /** Makes a session, by default the open one, a lasting one if it is not. Never rejects. */
+  async keep(info = this.workspace.info.peek()): Promise<void> {
     const { workspace } = this;
-    const info = workspace.info.peek();
-    if (!info?.temporary || !workspace.mayEdit.peek() || this.keeping === info.id) return;
+    if (!info?.temporary || info.role < Role.EDITOR || this.keeping === info.id) return;
     this.keeping = info.id;
     try {
       const request = { sessionId: info.id, name: info.name };

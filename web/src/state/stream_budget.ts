@@ -11,7 +11,11 @@ interface Claim {
   tab: string;
   /** The tabs of the highest rank get the streams. 0 withdraws the claim. */
   rank: number;
+  /** How many slow calls it has. Each holds a connection, as a stream does. */
+  jobs: number;
 }
+
+const counts = ({ rank, jobs }: Claim) => rank > 0 || jobs > 0;
 
 /**
  * Shares the browser's connections among its tabs, over a BroadcastChannel, which needs no secure
@@ -20,16 +24,16 @@ interface Claim {
 export class StreamBudget {
   readonly granted = signal(false);
 
-  private readonly own: Claim = { tab: randomId(), rank: 0 };
+  private readonly own: Claim = { tab: randomId(), rank: 0, jobs: 0 };
   private readonly others = new Map<string, Claim & { heard: number }>();
-  private readonly timer = setInterval(() => this.own.rank && this.announce(), ANNOUNCE_MS);
+  private readonly timer = setInterval(() => counts(this.own) && this.announce(), ANNOUNCE_MS);
 
   constructor(private readonly channel: BroadcastChannel) {
     channel.onmessage = ({ data }: MessageEvent<Claim>) => {
       const newcomer = !this.others.has(data.tab);
-      if (data.rank) this.others.set(data.tab, { ...data, heard: Date.now() });
+      if (counts(data)) this.others.set(data.tab, { ...data, heard: Date.now() });
       else this.others.delete(data.tab);
-      if (newcomer && data.rank && this.own.rank) this.announce();
+      if (newcomer && counts(data) && counts(this.own)) this.announce();
       else this.decide();
     };
   }
@@ -44,6 +48,12 @@ export class StreamBudget {
   withdraw(): void {
     if (!this.own.rank) return;
     this.own.rank = 0;
+    this.announce();
+  }
+
+  setJobs(jobs: number): void {
+    if (jobs === this.own.jobs) return;
+    this.own.jobs = jobs;
     this.announce();
   }
 
@@ -62,7 +72,9 @@ export class StreamBudget {
     for (const { tab, heard } of this.others.values()) {
       if (Date.now() - heard > FORGET_MS) this.others.delete(tab);
     }
-    this.granted.value = this.own.rank > 0 && this.ahead() < STREAMS;
+    // One job fits beside the streams. Each further one takes a stream's place.
+    const jobs = [this.own, ...this.others.values()].reduce((sum, claim) => sum + claim.jobs, 0);
+    this.granted.value = this.own.rank > 0 && this.ahead() < STREAMS - Math.max(jobs - 1, 0);
   }
 
   private ahead(): number {

@@ -170,7 +170,7 @@ export class Workspace {
           this.loadServerInfo().catch(() => undefined);
         }
         batch(() => {
-          if (connection === 'denied') this.forget();
+          if (connection === 'denied' && this.connection.peek() !== 'denied') this.forget();
           if (connection !== 'live') {
             this.forgetDrags();
             this.watchers.value = undefined;
