@@ -1,63 +1,12 @@
-#include <cmath>
-#include <filesystem>
-#include <fstream>
-#include <nlohmann/json.hpp>
+#include "tests/client/command.h"
 
-#include "absl/strings/str_split.h"
-#include "tests/support/process.h"
-#include "tests/support/requests.h"
+#include <cmath>
 
 namespace pliant {
 namespace {
 
 using nlohmann::json;
 using testing::HasSubstr;
-
-struct Outcome {
-  int code;
-  std::string output;
-  std::string errors;
-};
-
-// Runs `pliant` against a real pliantd. In a command line, "@" stands for a scratch folder.
-class Command : public testing::Test {
- protected:
-  explicit Command(const std::vector<std::string>& environment = {}) : daemon_(environment) {
-    std::filesystem::create_directory(folder_);
-  }
-  ~Command() override { std::filesystem::remove_all(folder_); }
-
-  Outcome Run(const std::string& line) {
-    std::vector<std::string> words = absl::StrSplit(line, ' ');
-    for (std::string& word : words) {
-      if (word.starts_with("@/")) word = folder_ / word.substr(2);
-    }
-    Process process("pliant", words, {"PLIANT_SERVER=" + daemon_.address()});
-    const std::string output = process.ReadRest();
-    return {process.Wait(), output, process.Errors()};
-  }
-
-  json Json(const std::string& line) {
-    const Outcome outcome = Run(line + " --json");
-    if (outcome.code != 0) throw std::runtime_error(outcome.errors);
-    return json::parse(outcome.output);
-  }
-
-  void ExpectFailure(const std::string& line, const std::string& cause) {
-    const Outcome outcome = Run(line + " --json");
-    EXPECT_GT(outcome.code, 0) << line;
-    EXPECT_EQ(outcome.output, "") << line;
-    EXPECT_THAT(outcome.errors, HasSubstr(cause)) << line;
-  }
-
-  void Write(const std::string& name, const std::string& text) {
-    std::ofstream(folder_ / name) << text;
-  }
-
-  Daemon daemon_;
-  std::filesystem::path folder_ =
-      std::filesystem::temp_directory_path() / ("pliant-test-" + std::to_string(getpid()));
-};
 
 TEST_F(Command, EvalMeasuresAndWritesEachFormat) {
   const json report = Json("eval examples/table.scad -D width=200 -D top=5 -o @/table.STL");
@@ -141,12 +90,72 @@ TEST_F(Command, DragSolvesAndWritesTheNewValuesIntoTheSource) {
   EXPECT_EQ(Json(rim + "--weight hole_r=3")["parameters"]["hole_r"], 16);
 }
 
-TEST_F(Command, SessionsAreMadeSetAndShown) {
-  const std::string id = Json("session create examples/plate.scad -D width=100")["id"];
-  EXPECT_EQ(Json("session set " + id + " -D thickness=9")["revision"], 2);
-  const json shown = Json("session show " + id + " --server " + daemon_.address());
-  EXPECT_EQ(shown["parameters"]["width"], 100);
-  EXPECT_EQ(shown["parameters"]["thickness"], 9);
+TEST_F(Command, DragLeavesNoSessionBehind) {
+  Json("drag examples/table.scad --from 0,0,75 --to 0,0,90");
+  ExpectFailure("drag examples/table.scad --from 0,0,75 --to 0,0,90 --lock deep", "\"deep\"");
+  EXPECT_EQ(Metric(daemon_.http_address(), "pliant_rpc_calls_total", {"DeleteSession", "OK"}), 2);
+}
+
+TEST_F(Command, EveryCommandHasAnExampleInItsHelp) {
+  std::vector<std::string> pending = {""};
+  int commands = 0;
+  while (!pending.empty()) {
+    const std::string command = pending.back();
+    pending.pop_back();
+    const std::string help = Run(command + "--help").output;
+    if (!command.empty()) {
+      EXPECT_THAT(help, HasSubstr("\nExample: pliant " + command.substr(0, command.size() - 1)));
+    }
+    const size_t list = help.find("Subcommands:\n");
+    commands += list == std::string::npos;
+    std::istringstream lines(list == std::string::npos ? "" : help.substr(list));
+    for (std::string line; std::getline(lines, line) && !line.empty();) {
+      if (line.starts_with("  "))
+        pending.push_back(command + line.substr(2, line.find(' ', 2) - 1));
+    }
+  }
+  EXPECT_GE(commands, 26);
+}
+
+TEST_F(Command, LongJobsShowProgressAndCtrlCCancelsThem) {
+  Write("slow.scad", kSlowShape);
+  const auto busy = [&] { return Metric(daemon_.http_address(), "pliant_workers_busy"); };
+  Process eval = Start("eval @/slow.scad -o @/slow.stl");
+  ASSERT_TRUE(Eventually([&] {
+    return eval.Errors().find("Combining solids: ") != std::string::npos;
+  })) << eval.Errors();
+  EXPECT_GE(busy(), 1);
+  EXPECT_EQ(eval.Stop(SIGINT), 130);
+  EXPECT_THAT(eval.Errors(), testing::EndsWith(" s\npliant: cancelled\n"));
+  EXPECT_EQ(eval.ReadRest(), "");
+  EXPECT_TRUE(Eventually([&] { return busy() == 0; }));
+  EXPECT_THAT(ScratchFiles(), testing::ElementsAre("slow.scad"));
+
+  Process quiet = Start("eval @/slow.scad --quiet");
+  ASSERT_TRUE(Eventually([&] { return busy() >= 1; }));
+  std::this_thread::sleep_for(std::chrono::seconds(1));  // Long enough to be reported.
+  EXPECT_EQ(quiet.Stop(SIGTERM), 143);
+  EXPECT_EQ(quiet.Errors(), "pliant: cancelled\n");
+}
+
+TEST_F(Command, ProgressOnATerminalIsOneLineThatIsCleared) {
+  Write("slow.scad", kSlowShape);
+  const int terminal = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  ASSERT_TRUE(terminal >= 0 && unlockpt(terminal) == 0);
+  Process eval("/bin/sh",
+               {"-c", R"(exec "$0" eval "$1" 2>"$2")", PathOf("pliant"), folder_ / "slow.scad",
+                ptsname(terminal)},
+               {"PLIANT_SERVER=" + daemon_.address(), "TERM=xterm"});
+  std::string shown;
+  const auto read_more = [&] {
+    for (char c = 0; read(terminal, &c, 1) == 1;) shown += c;
+  };
+  EXPECT_TRUE(Eventually([&] { return read_more(), std::ranges::count(shown, '\r') >= 3; }));
+  eval.Stop(SIGINT);
+  EXPECT_TRUE(Eventually([&] { return read_more(), shown.ends_with('\n'); }));
+  close(terminal);
+  EXPECT_EQ(std::ranges::count(shown, '\n'), 1);
+  EXPECT_THAT(shown, testing::EndsWith("\r\x1b[Kpliant: cancelled\r\n"));
 }
 
 TEST_F(Command, ErrorsNameTheirCauseAndLeaveNoOutput) {
@@ -166,8 +175,10 @@ TEST_F(Command, ErrorsNameTheirCauseAndLeaveNoOutput) {
   ExpectFailure("drag examples/plate.scad --from 0,0,0 --to 1,nan,1", "--to must be");
   ExpectFailure("drag examples/plate.scad --from 0,0,0 --to 1,1,1 --lock deep", "\"deep\"");
   ExpectFailure("session show 123", "no session \"123\"");
+  ExpectFailure("session show é\xff~", "no session");
+  ExpectFailure("eval /dev/zero", "(source_bytes)");
   EXPECT_EQ(ReadTestFile(folder_ / "kept.stl"), "earlier");
-  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder_), {}), 2);
+  EXPECT_THAT(ScratchFiles(), testing::ElementsAre("bad.scad", "kept.stl"));
 
   daemon_.Stop(SIGTERM);
   ExpectFailure("eval examples/plate.scad", "cannot reach a server at " + daemon_.address());
@@ -175,7 +186,7 @@ TEST_F(Command, ErrorsNameTheirCauseAndLeaveNoOutput) {
 
 class CommandWithoutEgl : public Command {
  protected:
-  CommandWithoutEgl() : Command({"__EGL_VENDOR_LIBRARY_FILENAMES=/nonexistent"}) {}
+  CommandWithoutEgl() : Command({.environment = {"__EGL_VENDOR_LIBRARY_FILENAMES=/nonexistent"}}) {}
 };
 
 TEST_F(CommandWithoutEgl, RastersSayWhatToInstallAndTheRestWorks) {
