@@ -47,11 +47,12 @@ RUN bash -euo pipefail -c '{ \
       grep ^lib /tmp/packages | grep -v -- -dev$; \
     } | sort -u >/out/packages'
 
+# curl is for the health check, and sqlite3 for backups.
 FROM ${BASE}
 COPY --from=programs /out/packages /tmp/packages
 RUN apt-get update && \
     DEBIAN_FRONTEND=noninteractive xargs -a /tmp/packages \
-      apt-get install -y --no-install-recommends ca-certificates curl && \
+      apt-get install -y --no-install-recommends ca-certificates curl sqlite3 && \
     apt-get clean && rm -r /tmp/packages /var/lib/apt/lists/* && \
     groupadd --gid 10001 pliant && \
     useradd --uid 10001 --gid 10001 --home-dir /data --shell /usr/sbin/nologin pliant && \
