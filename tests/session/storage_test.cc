@@ -69,6 +69,18 @@ TEST_F(Storage, TheFirstStoredFormOpens) {
   EXPECT_LT((place(1) - Vector3d(21, 0, 3)).norm(), 1e-12);
 }
 
+TEST_F(Storage, TheFirstExportFormatOpensWithItsHistory) {
+  const std::string upload = host_.Upload(ReadTestFile("tests/store/fixtures/version1.tar"));
+  const auto session = host_.Open(Must(host_.catalog.Import(host_.owner, upload, {}, {})).id);
+  const auto volume = [](const SnapshotPtr& snapshot) {
+    return snapshot->objects.at("main").shape->measures().volume.value();
+  };
+  EXPECT_DOUBLE_EQ(volume(session->snapshot()), 12.5 * 20 * 2);
+  EXPECT_DOUBLE_EQ(volume(Must(session->Redo(By("editor")))), 12.5 * 30 * 2);
+  EXPECT_FALSE(Must(session->Undo(By("designer")))->items.contains(FileKey("notes.txt")));
+  EXPECT_DOUBLE_EQ(volume(Must(session->Undo(By("designer")))), 10 * 30 * 2);
+}
+
 TEST_F(Storage, AnIdleSessionLeavesMemoryAndReloadsOnUse) {
   auto session = host_.Create(kBox);
   const std::string id = IdOf(session);
