@@ -173,6 +173,7 @@ class JacobianService final : public ServiceOf<v1::JacobianService> {
     ASSIGN_OR_RETURN(const RasterOptions options, RasterOptionsOf(request, camera, shape));
     ASSIGN_OR_RETURN(const auto buffer,
                      BufferOf(object.shape, request.method(), backend_.workers(), call.job()));
+    if (call.job().progress) call.job().progress({"Drawing the raster"});
     const RasterInput input{&shape.surface().mesh, buffer->values,
                             static_cast<int>(buffer->parameters.size())};
     ASSIGN_OR_RETURN(const Raster raster, backend_.rasterizer()->Draw(input, camera, options));

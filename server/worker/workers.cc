@@ -51,6 +51,7 @@ class Pool final : public Workers {
                                                      ParameterValues values,
                                                      const JobOptions& options) override {
     ASSIGN_OR_RETURN(ShapeMesh mesh, ReadShapeMesh(Run(BuildJob(*program, values), options)));
+    if (options.progress) options.progress({"Preparing the shape"});
     ASSIGN_OR_RETURN(auto instance, Instance::Create(std::move(program), std::move(values),
                                                      {.cancelled = options.cancelled}));
     return Shape::Assemble(std::move(instance), std::move(mesh));

@@ -1,5 +1,6 @@
 #include "tests/support/limits.h"
 
+#include "absl/strings/str_cat.h"
 #include "server/shape/instance.h"
 #include "tests/language/programs.h"
 
@@ -48,7 +49,7 @@ TEST(Limits, RefuseScenesThatAreTooLarge) {
          {"sphere();", "circle();", "cylinder();", "cylinder(r2 = 0);",
           "rotate_extrude() square();", "rotate_extrude(angle = 90) square();",
           "linear_extrude(twist = 90) square();", "linear_extrude(scale = [1, 2]) square();"}) {
-      EXPECT_THAT(Outcome("$fn = " + count + ";" + shape), Exhausted("(mesh_faces)"))
+      EXPECT_THAT(Outcome(absl::StrCat("$fn = ", count, ";", shape)), Exhausted("(mesh_faces)"))
           << count << shape;
     }
   }

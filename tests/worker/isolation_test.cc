@@ -22,7 +22,9 @@ std::string ProcFile(pid_t process, const char* name) {
 
 void Stop(pid_t process) {
   kill(process, SIGSTOP);
-  ASSERT_TRUE(Eventually([&] { return StatusLine(process, "State").starts_with('T'); }));
+  // This waits for every thread, where /proc tells of the first alone.
+  siginfo_t change{};
+  ASSERT_EQ(waitid(P_PID, process, &change, WSTOPPED | WNOWAIT), 0);
 }
 
 bool Dies(pid_t process) {
@@ -222,7 +224,7 @@ TEST(Check, NoticesAndReplacesIdleWorkersThatAreStopped) {
 TEST(Check, NoticesThatNoWorkerCanStart) {
   const TemporaryFolder folder;
   const std::filesystem::path program = folder.path() / "worker";
-  std::filesystem::create_symlink(PLIANT_BIN "/pliant-worker", program);
+  std::filesystem::create_symlink(PathOf("pliant-worker"), program);
   const auto workers = StartWorkers(1, program);
   std::filesystem::rename(program, folder.path() / "away");
   kill(OnlyWorker(), SIGKILL);
@@ -298,7 +300,7 @@ TEST(Workers, DieWithTheirParentEvenInAStepThatNeverLooks) {
   ASSERT_EQ(workers.size(), 1U);
   rusage usage{};
   ASSERT_EQ(wait4(workers.front(), &status, 0, &usage), workers.front());
-  EXPECT_LT(usage.ru_maxrss, 1'500'000) << "the whole mesh takes more KiB than that";
+  EXPECT_LT(usage.ru_maxrss, 1'000'000) << "the whole mesh takes more KiB than that";
 }
 
 }  // namespace
