@@ -2,6 +2,7 @@
 // the method.
 
 #include <CLI/CLI.hpp>
+#include <array>
 #include <future>
 #include <iostream>
 #include <list>
@@ -47,6 +48,15 @@ class StalledWatcher {
     if (v1::WatchResponse first; !reader_->Read(&first)) throw std::runtime_error("no watch");
   }
   ~StalledWatcher() { context_.TryCancel(); }
+
+  // Reads again, and returns how many messages it takes to reach `revision`.
+  int CatchUp(uint64_t revision) {
+    v1::WatchResponse response;
+    for (int count = 1; reader_->Read(&response); ++count) {
+      if (response.session().revision() >= revision) return count;
+    }
+    throw std::runtime_error("a stalled watch ended: " + reader_->Finish().error_message());
+  }
 
  private:
   grpc::ClientContext context_;
@@ -120,6 +130,13 @@ size_t PrintErrors(const Record& record) {
   return record.errors.size();
 }
 
+// The processor time used so far by the server, by its workers, and by this program.
+std::array<double, 3> ProcessorUse(const Daemon& daemon) {
+  double workers = 0;
+  for (const pid_t child : daemon.Children()) workers += ProcessorSeconds(child);
+  return {ProcessorSeconds(daemon.pid()), workers, ProcessorSeconds(getpid())};
+}
+
 size_t MeasureDrags(const Scale& scale, int people_per_session, bool stall) {
   const Daemon daemon({.arguments = scale.server_flags});
   Studio studio(daemon, scale.people, people_per_session);
@@ -132,20 +149,29 @@ size_t MeasureDrags(const Scale& scale, int people_per_session, bool stall) {
 
   const auto interval = std::chrono::nanoseconds(1'000'000'000 / kMovesPerSecond);
   const Record warm_up = studio.Work(kMovesPerSecond, interval);
+  const auto before = ProcessorUse(daemon);
   const Clock::time_point start = Clock::now();
   Record record = studio.Work(scale.seconds * kMovesPerSecond, interval);
   const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+  const auto after = ProcessorUse(daemon);
   record.Add({.errors = warm_up.errors});
 
   PrintTimes("move", record.moves, kMoveTargetMs);
   PrintTimes("grab", record.grabs);
   PrintTimes("release", record.releases);
-  const double watchers = Metric(daemon.http_address(), "pliant_watchers");
-  std::cout << absl::StrFormat(
-      "  a second: %.0f moves made, %.0f frames received; in all: %.0f frames skipped, %.0f "
-      "watchers\n",
-      record.moves.size() / seconds, record.frames / seconds,
-      Metric(daemon.http_address(), "pliant_dropped_frames_total"), watchers);
+  std::cout << absl::StrFormat("  a second: %.0f moves made, %.0f frames received\n",
+                               record.moves.size() / seconds, record.frames / seconds)
+            << absl::StrFormat("  cores used: server %.2f, workers %.2f, clients %.2f\n",
+                               (after[0] - before[0]) / seconds, (after[1] - before[1]) / seconds,
+                               (after[2] - before[2]) / seconds);
+  if (stall) {
+    const v1::Session last =
+        Must(client::Client(daemon.address()).GetSession(studio.objects()[0].session_id()));
+    std::cout << "  a stalled watcher then caught up in "
+              << stalled.front().CatchUp(last.revision()) << " messages, after "
+              << people_per_session * (scale.seconds + 1) * kMovesPerSecond
+              << " moves in its session\n";
+  }
   return PrintErrors(record);
 }
 
@@ -229,7 +255,8 @@ int Run(int argc, char** argv) {
   app.add_flag_callback(
       "--short", [&] { scale = {.people = 8, .seconds = 2, .moves = 2'000, .sessions = 100}; },
       "Only enough to see that it works");
-  app.add_option("--people", scale.people, "How many drag")->check(CLI::Range(1, 400));
+  app.add_option("--people", scale.people, "How many drag")
+      ->check(CLI::Range(Person::kHandles, 400));
   app.add_option("--seconds", scale.seconds, "For how long")->check(CLI::Range(1, 600));
   app.add_option("--server-flag", scale.server_flags, "For pliantd, as --server-flag=--workers=4")
       ->allow_extra_args(false);

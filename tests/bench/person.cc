@@ -62,9 +62,11 @@ Person::Person(const std::string& address, const std::string& user, const v1::Ob
   const v1::SolveStepResponse at_rest = Must(client_.SolveStep(find));
   *find.mutable_target()->mutable_point() =
       PointAt(point[0] + swing[0], point[1] + swing[1], point[2] + swing[2]);
-  const v1::Pixel swung = Must(client_.SolveStep(find)).step().pixel();
-  reach_.set_x(swung.x() - at_rest.step().pixel().x());
-  reach_.set_y(swung.y() - at_rest.step().pixel().y());
+  const v1::Step swung = Must(client_.SolveStep(find)).step();
+  reach_.set_x(swung.pixel().x() - at_rest.step().pixel().x());
+  reach_.set_y(swung.pixel().y() - at_rest.step().pixel().y());
+  rest_value_ = at_rest.step().values().at(parameter_);
+  swung_value_ = swung.values().at(parameter_);
   grab.mutable_pick()->set_anchor(at_rest.anchor());
   *begin_.mutable_object() = object;
   *begin_.mutable_grab() = grab;
@@ -98,20 +100,22 @@ absl::Status Person::TryDrag(int moves, Clock::duration interval, Record& record
   v1::MoveDragRequest move;
   move.set_session_id(begin_.object().session_id());
   move.set_drag_id(begun.drag_id());
-  const double first_swing = std::sin(phase_);
-  double value = begun.step().values().at(parameter_);
+  v1::Step step = begun.step();
   int idle_moves = 0;
   due = Clock::now();
   for (int number = 1; number <= moves; ++number) {
-    const double swing = std::sin(phase_ += 0.08) - first_swing;
+    // The pointer aims from where the point is, since other people's drags carry it about.
+    const double value = step.values().at(parameter_);
+    const double swing =
+        std::sin(phase_ += 0.08) - (value - rest_value_) / (swung_value_ - rest_value_);
     move.set_sequence(number);
-    move.mutable_target()->mutable_pixel()->set_x(begun.step().pixel().x() + swing * reach_.x());
-    move.mutable_target()->mutable_pixel()->set_y(begun.step().pixel().y() + swing * reach_.y());
+    move.mutable_target()->mutable_pixel()->set_x(step.pixel().x() + swing * reach_.x());
+    move.mutable_target()->mutable_pixel()->set_y(step.pixel().y() + swing * reach_.y());
     std::this_thread::sleep_until(due += interval);
     ASSIGN_OR_RETURN(const v1::MoveDragResponse moved, client_.MoveDrag(move));
     record.moves.push_back(MillisecondsSince(due));
-    const double reached = moved.step().values().at(parameter_);
-    idle_moves += std::exchange(value, reached) == reached;
+    step = moved.step();
+    idle_moves += step.values().at(parameter_) == value;
   }
 
   v1::EndDragRequest end;

@@ -47,6 +47,8 @@ class Person {
   std::string parameter_;
   v1::BeginDragRequest begin_;
   v1::Pixel reach_;  // How far the pointer swings to either side.
+  double rest_value_ = 0;
+  double swung_value_ = 0;
   double phase_ = 0;
   std::atomic<int64_t> frames_ = 0;
   std::future<absl::Status> watch_;

@@ -105,16 +105,10 @@ TEST(Daemon, SigtermTurnsUnreadyAndLetsDragsUnderWayCommit) {
 
 // The child that uses the processor.
 pid_t BusyChild(const Daemon& daemon) {
-  const auto seconds_used = [](pid_t process) {
-    clockid_t clock = 0;
-    timespec used{};
-    if (clock_getcpuclockid(process, &clock) == 0) clock_gettime(clock, &used);
-    return used.tv_sec;
-  };
   pid_t busy = 0;
   Eventually([&] {
     for (const pid_t child : daemon.Children()) {
-      if (seconds_used(child) >= 1) busy = child;
+      if (ProcessorSeconds(child) >= 1) busy = child;
     }
     return busy != 0;
   });

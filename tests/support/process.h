@@ -10,6 +10,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
+#include <ctime>
 #include <filesystem>
 #include <fstream>
 #include <memory>
@@ -40,6 +41,14 @@ bool Eventually(Condition condition) {
 inline std::string PathOf(const std::string& program) {
   const char* folder = std::getenv("PLIANT_BIN");
   return std::filesystem::path(folder != nullptr ? folder : PLIANT_BIN) / program;
+}
+
+// The processor time that a process has used, or 0 if it is gone.
+inline double ProcessorSeconds(pid_t process) {
+  clockid_t clock = 0;
+  timespec used{};
+  if (clock_getcpuclockid(process, &clock) == 0) clock_gettime(clock, &used);
+  return used.tv_sec + used.tv_nsec * 1e-9;
 }
 
 // A program, run with its output captured and without the user's own Pliant settings. It does not
