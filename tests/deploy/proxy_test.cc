@@ -51,12 +51,16 @@ class ProxyTest : public ::testing::Test {
       std::cout << "The " << who << " carried on within " << time.count() << " s\n";
     };
     cluster_.replica(holder).Signal(signal);
+    // Its threads go on until the signal has been delivered.
+    siginfo_t change = {};
+    ASSERT_EQ(waitid(P_PID, cluster_.replica(holder).pid(), &change, WEXITED | WSTOPPED | WNOWAIT),
+              0);
     const int edits_before = edits;
     EXPECT_NEAR(Must(drag->Move(MoveTo(EndOfTop(140)))).step().values().at("width"), 140, 1e-3);
     report("dragger");
     ASSERT_TRUE(watcher.SeesDraggedWidth(140));
     report("watcher");
-    // One edit may have been answered before the signal, and counted after it.
+    // One answer may have been on its way already.
     ASSERT_TRUE(Eventually([&] { return edits >= edits_before + 2; }));
     report("editor");
     editor = {};
