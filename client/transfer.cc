@@ -203,7 +203,7 @@ absl::Status Client::Download(const v1::DownloadRequest& request, const Sink& si
       reception.Expect(first.size() - request.offset());
       return !replaced;
     };
-    const absl::Status status = reception.Run([&](grpc::ClientContext& context) {
+    absl::Status status = reception.Run([&](grpc::ClientContext& context) {
       v1::DownloadRequest rest = request;
       rest.set_offset(request.offset() + reception.received());
       return reception.Read(context, *connection_->file.Download(&context, rest), accept);

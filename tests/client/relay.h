@@ -91,7 +91,7 @@ class Relay {
       lost_ += count;
     } else if (count <= 0 || send(ends_[end ^ 1U].fd, block, count, MSG_NOSIGNAL) != count) {
       cut_ = true;
-    } else if ((passed_[direction] += count) >= cut_at_[direction]) {
+    } else if (passed_[direction].fetch_add(count) + count >= cut_at_[direction]) {
       cut_at_[direction] = INT64_MAX;
       cut_ = true;
     }
