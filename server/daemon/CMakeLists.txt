@@ -1,1 +1,1 @@
-pliant_library(daemon PUBLIC pliant_rpc pliant_gateway)
+pliant_library(daemon PUBLIC pliant_rpc pliant_gateway PRIVATE absl::synchronization)

@@ -10,6 +10,7 @@
 #include <sstream>
 
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "server/gateway/gateway.h"
 #include "server/geometry/status_macros.h"
 #include "server/rpc/log.h"
@@ -117,6 +118,8 @@ void PrepareProcess() {
   // Every thread inherits the mask, so that only AwaitStopSignal takes these.
   const sigset_t signals = StopSignals();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  // Debian builds Abseil with this on, which slows every lock that gRPC takes.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   // A write that fails is an error for its caller to handle.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -38,6 +38,17 @@ std::string RequestId(std::string given) {
   return absl::StrCat(prefix, "-", ++count);
 }
 
+// Asking gRPC polls its sockets, which costs as much as a whole move, so it is done sparingly.
+Cancellation CancellationOf(const grpc::ServerContext& context) {
+  constexpr auto kPause = std::chrono::milliseconds(5);
+  return [&context, kPause, due = Clock::now() + kPause]() mutable {
+    if (Clock::now() < due) return false;
+    if (context.IsCancelled()) return true;
+    due = Clock::now() + kPause;
+    return false;
+  };
+}
+
 LogLevel LevelOf(CallKind kind, const absl::Status& outcome) {
   switch (outcome.code()) {
     case absl::StatusCode::kOk:
@@ -81,7 +92,7 @@ Call::Call(Backend& backend, grpc::ServerContext& context)
       credentials_{Header(context, "authorization"), Header(context, "pliant-user")},
       route_(Header(context, "pliant-route")),
       request_id_(RequestId(Header(context, kRequestIdHeader))),
-      job_{[&context] { return context.IsCancelled(); },
+      job_{CancellationOf(context),
            [this](const Progress& progress) { backend_.traffic().Report(*ticket_, progress); }} {}
 
 absl::Status Call::Run(CallKind kind, absl::FunctionRef<absl::Status(Call&)> body) {

@@ -1,6 +1,7 @@
 #include "server/rpc/watch.h"
 
 #include <map>
+#include <thread>
 #include <utility>
 
 #include "server/geometry/status_macros.h"
@@ -98,11 +99,13 @@ absl::Status RunWatch(Call& call, const v1::WatchRequest& request,
   const auto presence = session->Join(call.caller().user);
 
   Watcher watcher(call, request, precision);
-  while (!call.job().cancelled()) {
+  while (true) {
+    std::this_thread::sleep_until(last_sent + sessions.crowding().FramePause());
     ASSIGN_OR_RETURN(const Showing showing, session->Await(watcher.sequence(), kPoll));
     RETURN_IF_ERROR(call.Recheck(*showing.snapshot, Role::kViewer));
     v1::WatchResponse news = watcher.CatchUp(showing);
     const bool quiet = !news.has_info() && !news.has_presence() && news.objects().empty();
+    if (quiet && call.job().cancelled()) return ClientGone();
     RETURN_IF_ERROR(quiet ? beat() : send_now(std::move(news)));
     const std::string& holder = showing.snapshot->head.holder;
     if (visit.routed && holder != first_holder && holder != sessions.replica()) {
@@ -111,7 +114,6 @@ absl::Status RunWatch(Call& call, const v1::WatchRequest& request,
     // While the store is away, what is in memory is the best there is.
     session->Poll(kPoll, visit.job).IgnoreError();
   }
-  return ClientGone();
 }
 
 }  // namespace pliant

@@ -14,7 +14,7 @@ Registry::Registry(Store& store, Workers& workers, SessionObserver& observer,
     : options_(std::move(options)),
       builds_(options_.build_threads, Scheduler::Priority::kBackground),
       timers_(1, Scheduler::Priority::kNormal),
-      context_{store, workers, builds_, timers_, observer, options_.drag_lease} {
+      context_{store, workers, builds_, timers_, observer, crowding_, options_.drag_lease} {
   timers_.Repeat([this] { Sweep(Clock::now()); }, std::chrono::seconds(1));
 }
 

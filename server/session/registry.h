@@ -42,6 +42,7 @@ class Registry {
   ~Registry();
 
   const std::string& replica() const { return options_.replica; }
+  const Crowding& crowding() const { return crowding_; }
 
   // Fails as Session::Create does.
   absl::StatusOr<std::shared_ptr<Session>> Create(const NewSession& options, const Visit& visit);
@@ -81,6 +82,7 @@ class Registry {
                                                  std::shared_ptr<Session> fresh);
 
   const RegistryOptions options_;
+  Crowding crowding_;
   Scheduler builds_;
   Scheduler timers_;
   const SessionContext context_;

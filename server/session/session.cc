@@ -2,6 +2,7 @@
 
 #include "server/session/session.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/time/clock.h"
@@ -117,14 +118,15 @@ void Session::Publish(const std::string& name) {
     const auto kept = waiting.lock();
     if (session && kept) session->Rebuild(name, kept);
   };
-  context_.builds.Post(rebuild, Clock::now() + kRebuildDelay);
+  context_.builds.Post(rebuild, std::max(Clock::now() + kRebuildDelay,
+                                         slot->last_rebuild + context_.crowding.RebuildPause()));
 }
 
 void Session::Announce() {
   ++showing_.sequence;
   int drags = 0;
   for (const auto& [name, slot] : slots_) drags += static_cast<int>(slot->stage.gesture_count());
-  drag_count_ = drags;
+  context_.crowding.AddDrags(drags - drag_count_.exchange(drags));
   changed_.notify_all();
 }
 
@@ -139,13 +141,13 @@ void Session::Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot
     slot->rebuilding = false;
     return;
   }
+  const Clock::time_point start = slot->last_rebuild = Clock::now();
   const std::shared_ptr<const Instance> instance = slot->stage.live();
   const uint64_t epoch = slot->stage.epoch();
   // Keeps the shape that is replaced from being freed under the lock.
   const std::shared_ptr<const Shape> replaced = slot->stage.exact();
   lock.unlock();
 
-  const Clock::time_point start = Clock::now();
   const auto shape =
       slot->workshop.Rebuild(instance, OrClosing([&] { return slot->epoch != epoch; }));
   if (shape.ok()) context_.observer.OnRebuild(Clock::now() - start);

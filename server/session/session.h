@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "server/session/crowding.h"
 #include "server/session/errors.h"
 #include "server/session/stage.h"
 #include "server/session/workshop.h"
@@ -72,6 +73,7 @@ struct SessionContext {
   Scheduler& builds;
   Scheduler& timers;
   SessionObserver& observer;
+  Crowding& crowding;
   Clock::duration drag_lease = std::chrono::seconds(10);
 };
 
@@ -88,6 +90,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // It holds nothing, and may only be closed or destroyed, until Sync has succeeded.
   Session(SessionContext context, std::string id);
+  ~Session() { context_.crowding.AddDrags(-drag_count_); }
 
   static absl::StatusOr<std::shared_ptr<Session>> Create(SessionContext context,
                                                          const NewSession& options,
@@ -155,6 +158,7 @@ class Session : public std::enable_shared_from_this<Session> {
     std::atomic<uint64_t> epoch = 0;  // The stage's, for builds to poll.
     uint64_t views = 0;
     bool rebuilding = false;
+    Clock::time_point last_rebuild;
   };
   using Slots = std::map<std::string, std::shared_ptr<Slot>>;
   struct FoundDrag {

@@ -27,9 +27,9 @@ class SessionTest : public testing::Test {
   }
 
   void Start(const std::string& source, Clock::duration lease = kPatience) {
-    session_ =
-        Must(Session::Create({*studio_.store, *studio_.workers, builds_, timers_, observer_, lease},
-                             {.owner = kUser, .first = Open(source)}));
+    session_ = Must(Session::Create(
+        {*studio_.store, *studio_.workers, builds_, timers_, observer_, crowding_, lease},
+        {.owner = kUser, .first = Open(source)}));
   }
 
   Definition Open(const std::string& source) const {
@@ -80,6 +80,7 @@ class SessionTest : public testing::Test {
 
   Studio studio_;
   SessionObserver observer_;
+  Crowding crowding_{2};
   std::promise<void> gate_;
   bool released_ = false;
   Scheduler builds_{1, Scheduler::Priority::kNormal};
@@ -233,6 +234,18 @@ TEST_F(SessionTest, AnUndoEndsOnesOwnDragAndLeavesThatOfAnother) {
   EXPECT_EQ(session_->drag_count(), 1);
   EXPECT_EQ(ValuesOf(Must(session_->EndDrag(other, "other")).snapshot),
             (ParameterValues{10., 2., 1.}));
+}
+
+TEST_F(SessionTest, FramesAreSpacedOutOnlyWhileSeveralPeopleDrag) {
+  Start("w = 1;\ncube(w);");
+  const std::string first = Begin({1, 1, 1});
+  EXPECT_EQ(crowding_.RebuildPause(), Clock::duration::zero());
+  for (int i = 0; i < 4; ++i) Begin({1, 1, 1});
+  EXPECT_EQ(crowding_.FramePause(), std::chrono::milliseconds(2));
+  Must(session_->EndDrag(first, kUser));
+  EXPECT_EQ(crowding_.FramePause(), std::chrono::microseconds(1500));
+  session_.reset();
+  EXPECT_EQ(crowding_.FramePause(), Clock::duration::zero());
 }
 
 TEST_F(SessionTest, ADragOfSlidersPreviewsAndSnaps) {
