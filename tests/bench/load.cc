@@ -258,6 +258,7 @@ int Run(int argc, char** argv) {
   app.add_option("--people", scale.people, "How many drag")
       ->check(CLI::Range(Person::kHandles, 400));
   app.add_option("--seconds", scale.seconds, "For how long")->check(CLI::Range(1, 600));
+  app.add_option("--moves", scale.moves, "For the part `moves`")->check(CLI::Range(40, 2'000'000));
   app.add_option("--server-flag", scale.server_flags, "For pliantd, as --server-flag=--workers=4")
       ->allow_extra_args(false);
   CLI11_PARSE(app, argc, argv);
