@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cerrno>
 #include <csignal>
 #include <iostream>
 #include <thread>
@@ -34,7 +35,8 @@ std::stop_token StopOnSignal() {
     signal_exit_code = 128 + signal;
     source.request_stop();
     const timespec patience{.tv_sec = 5};
-    sigtimedwait(&signals, nullptr, &patience);
+    while (sigtimedwait(&signals, nullptr, &patience) < 0 && errno == EINTR) {
+    }
     _exit(signal_exit_code);
   }).detach();
   return source.get_token();

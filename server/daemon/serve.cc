@@ -31,8 +31,13 @@ sigset_t StopSignals() {
 // Whether one came in time.
 bool AwaitStopSignal(Clock::duration patience) {
   const sigset_t signals = StopSignals();
-  const timespec timeout = absl::ToTimespec(absl::FromChrono(patience));
-  return sigtimedwait(&signals, nullptr, &timeout) > 0;
+  const Clock::time_point deadline = Clock::now() + patience;
+  while (true) {
+    const Clock::duration left = std::max(deadline - Clock::now(), Clock::duration::zero());
+    const timespec timeout = absl::ToTimespec(absl::FromChrono(left));
+    if (sigtimedwait(&signals, nullptr, &timeout) > 0) return true;
+    if (errno != EINTR) return false;
+  }
 }
 
 absl::StatusOr<std::string> ReadPem(const std::string& path) {
