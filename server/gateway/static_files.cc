@@ -9,9 +9,9 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
-#include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "server/rpc/percent_decode.h"
 
 namespace pliant {
 namespace {
@@ -44,21 +44,6 @@ const char* MediaType(const fs::path& file) {
     if (known == extension) return type;
   }
   return "application/octet-stream";
-}
-
-// A percent sign that starts no escape stands for itself.
-std::string PercentDecode(const std::string& text) {
-  std::string decoded;
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (text[i] == '%' && i + 2 < text.size() && absl::ascii_isxdigit(text[i + 1]) &&
-        absl::ascii_isxdigit(text[i + 2])) {
-      decoded += absl::HexStringToBytes(text.substr(i + 1, 2));
-      i += 2;
-    } else {
-      decoded += text[i];
-    }
-  }
-  return decoded;
 }
 
 absl::StatusOr<std::string> ReadUnder(const fs::path& root, const std::string& name) {

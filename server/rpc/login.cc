@@ -1,10 +1,10 @@
 #include "server/rpc/login.h"
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/rpc/percent_decode.h"
 #include "server/store/blob_store.h"
 
 namespace pliant {
@@ -13,22 +13,8 @@ namespace {
 constexpr auto kTrusted = std::chrono::seconds(2);
 constexpr absl::string_view kScheme = "Bearer ";
 
-std::string PercentDecoded(const std::string& text) {
-  std::string decoded;
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (text[i] == '%' && i + 2 < text.size() && absl::ascii_isxdigit(text[i + 1]) &&
-        absl::ascii_isxdigit(text[i + 2])) {
-      decoded += absl::HexStringToBytes(text.substr(i + 1, 2));
-      i += 2;
-    } else {
-      decoded += text[i];
-    }
-  }
-  return decoded;
-}
-
 absl::StatusOr<Caller> TakeAtWord(const std::string& header) {
-  Caller caller{header.empty() ? "anonymous" : PercentDecoded(header), true};
+  Caller caller{header.empty() ? "anonymous" : PercentDecode(header), true};
   const absl::Status valid = CheckUserName(caller.user);
   if (valid.ok()) return caller;
   return absl::InvalidArgumentError(absl::StrCat("the header pliant-user: ", valid.message()));
