@@ -15,8 +15,10 @@ declare -A debian_packages=(
     libgrpc++-dev libprotobuf-dev libprotoc-dev protobuf-compiler protobuf-compiler-grpc grpc-proto
     libabsl-dev libboost-dev libcgal-dev libeigen3-dev libcli11-dev libspdlog-dev libpng-dev
     nlohmann-json3-dev prometheus-cpp-dev libsqlite3-dev libpq-dev libssl-dev libarchive-dev
+    libqhull-dev libpolyclipping-dev libpugixml-dev libfast-float-dev
+    libfreetype-dev libharfbuzz-dev libfontconfig-dev
     libepoxy-dev libegl1 libegl-mesa0 libgl1-mesa-dri libopengl0"
-  [tests]="libgtest-dev libgmock-dev openscad openssl postgresql-15 haproxy curl"
+  [tests]="libgtest-dev libgmock-dev openscad openscad-mcad openssl postgresql-15 haproxy curl"
   [browser]="chromium fonts-dejavu-core"
   [lint]="clang-format clang-tidy-16 clang-tools-16 libclang-16-dev llvm-16-dev jq shellcheck"
   [npm]="npm ca-certificates"

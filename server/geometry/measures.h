@@ -3,6 +3,7 @@
 #include <Eigen/Geometry>
 #include <optional>
 
+#include "server/geometry/health.h"
 #include "server/geometry/mesh.h"
 
 namespace pliant {
@@ -14,6 +15,7 @@ struct Measures {
   std::optional<double> volume;  // Only if closed. Negative if the mesh is inside out.
   double area = 0;
   Eigen::AlignedBox3d bounds;
+  Health health;
 };
 
 // Whether every edge is run along equally often in each direction.
@@ -23,6 +25,9 @@ Measures Measure(const TriangleMesh& mesh);
 
 // The same, and much quicker, where IsClosed is known.
 Measures Measure(const TriangleMesh& mesh, bool closed);
+
+// The same, where the mesh's health is known.
+Measures Measure(const TriangleMesh& mesh, const Health& health);
 
 // The triangle's normal, as long as twice its area.
 inline Eigen::Vector3d AreaNormal(std::span<const Eigen::Vector3d> positions, const Triangle& t) {

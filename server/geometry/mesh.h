@@ -37,6 +37,16 @@ struct PolygonMesh {
   }
 };
 
+// sRGB and opacity. Opacity 0 stands for no colour.
+using Color = std::array<uint8_t, 4>;
+
+// Welded polygons, with what files hold beside their shape.
+struct AttributedMesh {
+  PolygonMesh polygons;
+  std::vector<Eigen::Vector2d> uvs;  // One for each corner, with v running upwards; or empty.
+  std::vector<Color> colors;         // One for each corner; or empty.
+};
+
 // Triangles that know where they came from.
 struct SourcedMesh {
   TriangleMesh mesh;

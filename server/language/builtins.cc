@@ -4,7 +4,10 @@ namespace pliant::scad {
 namespace {
 
 auto FunctionTables() { return std::array{MathFunctions(), DataFunctions()}; }
-auto ModuleTables() { return std::array{PrimitiveModules(), OperationModules(), ControlModules()}; }
+auto ModuleTables() {
+  return std::array{PrimitiveModules(), OperationModules(), DerivingModules(), FileModules(),
+                    ControlModules()};
+}
 
 template <typename Entry, size_t kCount>
 const Entry* Find(const std::array<std::span<const Entry>, kCount>& tables, std::string_view name) {

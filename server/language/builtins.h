@@ -23,7 +23,7 @@ struct BuiltinFunction {
   Value (*call)(const FunctionCall&);
 };
 
-inline constexpr size_t kMostModuleParameters = 10;
+inline constexpr size_t kMostModuleParameters = 14;
 
 struct BuiltinModule {
   // The `positional` of a module that evaluates its arguments itself.
@@ -40,6 +40,8 @@ std::span<const BuiltinFunction> DataFunctions();
 
 std::span<const BuiltinModule> PrimitiveModules();
 std::span<const BuiltinModule> OperationModules();
+std::span<const BuiltinModule> DerivingModules();
+std::span<const BuiltinModule> FileModules();
 std::span<const BuiltinModule> ControlModules();
 
 // Null if there is none.

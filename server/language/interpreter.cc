@@ -1,5 +1,6 @@
 #include "server/language/interpreter.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "server/language/module_call.h"
@@ -16,6 +17,8 @@ Interpreter::Step::Step(Interpreter& interpreter, uint64_t step)
     : interpreter_(interpreter),
       previous_(std::exchange(interpreter.step_, this)),
       path_(ExtendPath(previous_ != nullptr ? previous_->path_ : kRootPath, step)),
+      local_path_(ExtendPath(previous_ != nullptr ? previous_->local_path_ : kRootPath, step)),
+      enclosed_(previous_ != nullptr && previous_->enclosed_),
       random_(std::exchange(interpreter.evaluator_.surroundings().random, ~path_)) {}
 
 Interpreter::Step::~Step() {
@@ -23,9 +26,14 @@ Interpreter::Step::~Step() {
   interpreter_.evaluator_.surroundings().random = random_;
 }
 
+void Interpreter::Step::Enclose() {
+  local_path_ = kRootPath;
+  enclosed_ = true;
+}
+
 bool Interpreter::Step::taken() const {
   const Trail* only = interpreter_.options_.only;
-  return only == nullptr || only->contains(path_);
+  return only == nullptr || enclosed_ || only->contains(path_);
 }
 
 NodePtr Interpreter::Run(absl::FunctionRef<std::optional<Value>(const Symbol&)> input) {
@@ -167,11 +175,21 @@ std::optional<Origin> Interpreter::AddPrimitive(const Place& place, double verti
   if (!AddVertices(vertices)) return std::nullopt;
   if (options_.trace != nullptr && options_.trail != nullptr &&
       options_.trace->contains(step_->path_)) {
-    for (const Step* step = step_; step != nullptr; step = step->previous_) {
-      options_.trail->insert(step->path_);
-    }
+    AddStepsToTrail();
   }
-  return Origin{step_->path_, place};
+  return Origin{step_->local_path_, place};
+}
+
+void Interpreter::Trace(const NodePtr& node) {
+  if (options_.trace == nullptr || options_.trail == nullptr || node == nullptr) return;
+  const auto is_traced = [&](Path path) { return options_.trace->contains(path); };
+  if (std::ranges::any_of(PathsIn(node), is_traced)) AddStepsToTrail();
+}
+
+void Interpreter::AddStepsToTrail() {
+  for (const Step* step = step_; step != nullptr; step = step->previous_) {
+    options_.trail->insert(step->path_);
+  }
 }
 
 }  // namespace pliant::scad

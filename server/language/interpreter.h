@@ -20,6 +20,10 @@ class Interpreter {
     Step& operator=(const Step&) = delete;
     ~Step();
 
+    // Makes this step the root of the paths below it, all of which are then taken. So equal
+    // operands of a hull, say, have equal paths wherever the hull stands.
+    void Enclose();
+
     // False if the run leaves out what lies this way.
     bool taken() const;
 
@@ -29,6 +33,8 @@ class Interpreter {
     Interpreter& interpreter_;
     const Step* previous_;
     Path path_;
+    Path local_path_;  // From the innermost enclosing step.
+    bool enclosed_;
     uint64_t random_;
   };
 
@@ -46,6 +52,11 @@ class Interpreter {
   // Accounts for a primitive that the current statement makes. Nothing if it is past a limit.
   std::optional<Origin> AddPrimitive(const Place& place, double vertices);
   bool AddVertices(double vertices);
+
+  // For a statement that makes primitives with paths other than its own: notes the way to it, if
+  // one of those in `node` is traced.
+  void Trace(const NodePtr& node);
+
   double vertices() const { return vertices_; }
 
   Evaluator& evaluator() { return evaluator_; }
@@ -56,6 +67,7 @@ class Interpreter {
   Subtree CallDefined(const Statement& statement, Frame& scope, const ModuleDefinition& definition,
                       Frame& definition_scope);
   void Define(const Block& block, Frame& frame);
+  void AddStepsToTrail();
 
   Monitor& monitor_;
   const Syntax& syntax_;

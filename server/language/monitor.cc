@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/language/encoding.h"
+#include "server/language/inputs.h"
 
 namespace pliant::scad {
 namespace {
@@ -17,10 +18,12 @@ constexpr int64_t kMebibyte = int64_t{1} << 20U;
 
 }  // namespace
 
-Monitor::Monitor(const Place& place, const Cancellation& cancelled, size_t parameters, bool quiet)
+Monitor::Monitor(const Place& place, const Cancellation& cancelled, size_t parameters, bool quiet,
+                 Inputs& inputs)
     : place_(&place),
       cancelled_(cancelled),
       quiet_(quiet),
+      inputs_(inputs),
       stack_floor_(StackAddress() - kMostStackBytes),
       counts_(parameters) {}
 
@@ -40,6 +43,11 @@ bool Monitor::Renew() {
 
 void Monitor::Fail(const std::string& message, absl::StatusCode code) {
   if (ok()) status_ = ErrorAt(*place_, Shorten(message, kLongestMessage), code);
+  allowance_ = -1;
+}
+
+void Monitor::FailWith(absl::Status error) {
+  if (ok()) status_ = std::move(error);
   allowance_ = -1;
 }
 
@@ -69,6 +77,16 @@ void Monitor::Warn(std::string message) {
   if (!warnings_.emplace(place_->line, place_->column, message).second) return;
   if (std::ssize(warnings_) > kMostWarnings) message = "further warnings are left out";
   Report(Diagnostic::Severity::kWarning, std::move(message));
+}
+
+std::optional<std::string> Monitor::FindFile(const std::string& name) {
+  Spend(kStepsPerMessage + inputs_.files().entries().size());
+  std::optional<std::string> path = inputs_.files().Resolve(name, *place_->file);
+  if (path) return path;
+  const size_t reported = diagnostics_.size();
+  Warn("there is no file '" + name + "'");
+  if (diagnostics_.size() > reported) diagnostics_.back().missing_files = {{name, *place_->file}};
+  return std::nullopt;
 }
 
 void Monitor::Echo(std::string_view message) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -17,6 +18,8 @@
 
 namespace pliant::scad {
 
+class Inputs;
+
 // Keeps one run within its limits, and collects what the run has to say.
 //
 // The first failure sticks, and from then on Spend() is false. The interpreter so unwinds by
@@ -24,7 +27,8 @@ namespace pliant::scad {
 class Monitor {
  public:
   // A `quiet` monitor drops warnings and echoes. It must be made on the thread that uses it.
-  Monitor(const Place& place, const Cancellation& cancelled, size_t parameters, bool quiet);
+  Monitor(const Place& place, const Cancellation& cancelled, size_t parameters, bool quiet,
+          Inputs& inputs);
 
   // Says what later messages are about. `place` must outlive the run.
   void At(const Place& place) { place_ = &place; }
@@ -56,6 +60,9 @@ class Monitor {
 
   void Fail(const std::string& message, absl::StatusCode code = absl::StatusCode::kInvalidArgument);
 
+  // Fails with an error that has its own place, as in a file that the program reads.
+  void FailWith(absl::Status error);
+
   // Fails as OverLimitAt does.
   void Exceed(const char* what, LimitField limit, const char* advice = "");
 
@@ -63,6 +70,11 @@ class Monitor {
   void ExceedFixed(const char* what, int64_t limit, const char* unit);
 
   void Warn(std::string message);
+
+  // The path of the file that `name` stands for here. If there is none, it warns.
+  std::optional<std::string> FindFile(const std::string& name);
+  Inputs& inputs() const { return inputs_; }
+
   void Echo(std::string_view message);
 
   // Notes the parameters that move `number` in whole steps, given that it counts things.
@@ -88,6 +100,7 @@ class Monitor {
   const Place* place_;
   const Cancellation& cancelled_;
   bool quiet_;
+  Inputs& inputs_;
   uintptr_t stack_floor_;
   int64_t allowance_ = 0;  // Steps until the next look at the limit and at `cancelled_`.
   int64_t granted_ = 0;

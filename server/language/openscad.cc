@@ -5,6 +5,7 @@
 
 #include "server/geometry/status_macros.h"
 #include "server/language/customizer.h"
+#include "server/language/inputs.h"
 #include "server/language/interpreter.h"
 #include "server/language/parser.h"
 
@@ -18,8 +19,8 @@ absl::Status SourceTooLarge(const Place& place) {
 
 class OpenScadProgram final : public Program {
  public:
-  explicit OpenScadProgram(std::string file_name)
-      : file_name_(std::move(file_name)), whole_file_{&file_name_} {}
+  OpenScadProgram(std::string file_name, FileSetPtr files)
+      : Program(std::move(files)), file_name_(std::move(file_name)), whole_file_{&file_name_} {}
 
   absl::Status Load(std::string_view bytes) {
     RETURN_IF_ERROR(CheckSourceSize(file_name_, bytes.size()));
@@ -42,7 +43,8 @@ class OpenScadProgram final : public Program {
   absl::StatusOr<Scene> Run(const ParameterValues& values,
                             const RunOptions& options) const override {
     RETURN_IF_ERROR(Check(values));
-    Monitor monitor(whole_file_, options.cancelled, values.size(), options.only != nullptr);
+    Monitor monitor(whole_file_, options.cancelled, values.size(), options.only != nullptr,
+                    inputs_);
     if (!monitor.quiet()) {
       for (const auto& [place, message] : syntax_.warnings) {
         monitor.At(place);
@@ -52,7 +54,7 @@ class OpenScadProgram final : public Program {
     NodePtr root = Interpreter(monitor, syntax_, options).Run([&](const Symbol& name) {
       return InputValue(monitor, name, values);
     });
-    if (!monitor.ok()) return monitor.status();
+    if (!monitor.ok()) return WithMissingFiles(monitor.status(), monitor.TakeDiagnostics());
     return Scene{std::move(root), Counts(monitor.TakeCounts()), monitor.TakeDiagnostics(),
                  monitor.held()};
   }
@@ -115,6 +117,7 @@ class OpenScadProgram final : public Program {
   std::string source_;
   Syntax syntax_;
   Customizer customizer_;
+  mutable Inputs inputs_{files()};
 };
 
 }  // namespace
@@ -128,9 +131,10 @@ absl::Status CheckSourceSize(const std::string& file_name, size_t bytes) {
 }
 
 absl::StatusOr<std::shared_ptr<const Program>> ParseOpenScad(std::string file_name,
-                                                             std::string_view bytes) {
+                                                             std::string_view bytes,
+                                                             FileSetPtr files) {
   file_name = scad::RepairUtf8(file_name);
-  auto program = std::make_shared<scad::OpenScadProgram>(std::move(file_name));
+  auto program = std::make_shared<scad::OpenScadProgram>(std::move(file_name), std::move(files));
   RETURN_IF_ERROR(program->Load(bytes));
   return program;
 }

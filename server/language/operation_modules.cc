@@ -217,12 +217,6 @@ Subtree RotateExtrude(ModuleCall& call) {
   });
 }
 
-Subtree Unsupported(ModuleCall& call) {
-  call.monitor().Fail(call.statement().name->text + "() is not supported",
-                      absl::StatusCode::kUnimplemented);
-  return {};
-}
-
 constexpr auto kModules = std::to_array<BuiltinModule>({
     {"union", Boolean<BooleanOp::kUnion>, 0},
     {"difference", Boolean<BooleanOp::kDifference>, 0},
@@ -240,14 +234,6 @@ constexpr auto kModules = std::to_array<BuiltinModule>({
      1,
      {"height", "center", "convexity", "twist", "slices", "scale", "file"}},
     {"rotate_extrude", RotateExtrude, 0, {"angle", "convexity", "file"}},
-    {"hull", Unsupported},
-    {"minkowski", Unsupported},
-    {"offset", Unsupported},
-    {"projection", Unsupported},
-    {"resize", Unsupported},
-    {"text", Unsupported},
-    {"surface", Unsupported},
-    {"import", Unsupported},
 });
 
 }  // namespace

@@ -15,6 +15,10 @@ constexpr int64_t kYear = int64_t{365} * 24 * 3600;
 
 constexpr auto kTable = std::to_array<LimitInfo>({
     {"source_bytes", &Limits::source_bytes, "bytes", "One program, as UTF-8", 3 << 20},
+    {"included_bytes", &Limits::included_bytes, "bytes",
+     "All that one program includes and uses, as UTF-8", 1 << 30},
+    {"input_bytes", &Limits::input_bytes, "bytes",
+     "One mesh, drawing, picture or font, packed or unpacked", kHuge},
     {"nesting", &Limits::nesting, "levels", "Brackets, lists and operations inside each other",
      1'000},
     {"interpreter_steps", &Limits::interpreter_steps, "steps",

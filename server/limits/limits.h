@@ -11,6 +11,8 @@ namespace pliant {
 // The most that the server accepts. LimitTable() says what each one bounds.
 struct Limits {
   int64_t source_bytes = int64_t{2} << 20U;
+  int64_t included_bytes = int64_t{32} << 20U;
+  int64_t input_bytes = int64_t{1} << 30U;
   int64_t nesting = 1'000;
   int64_t interpreter_steps = 60'000'000;
   int64_t interpreter_memory_bytes = int64_t{512} << 20U;

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -10,6 +11,8 @@
 #include "server/shape/path.h"
 
 namespace pliant {
+
+struct Construction;
 
 // A place on a primitive, in terms that depend on neither its size nor its number of segments.
 struct Site {
@@ -25,6 +28,10 @@ struct Site {
 
   // Under a rotate_extrude: how many facets it had. Counting them again would take a 2D boolean.
   uint32_t sweep_segments = 0;
+
+  // On the result of an operation such as a hull: how the place follows from points of the
+  // operands. The coordinates then say where it was when it was picked.
+  std::shared_ptr<const Construction> construction;
 };
 
 // The identity of a surface point across parameter values: the co-parameter of Michel and

@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "server/geometry/status_macros.h"
+#include "server/shape/survey.h"
+
 namespace pliant {
 namespace {
+
+constexpr size_t kBytesPerSurveyed = 400;  // A vertex, with its triangles and its construction.
 
 // A guess at the time that a node takes without its children, where a primitive takes 1.
 double WorkOf(const Node& node) {
@@ -21,7 +26,10 @@ size_t SubtreeCache::bytes() const {
   absl::flat_hash_set<const void*> counted;
   size_t bytes = entries_.capacity() * sizeof(Entries::value_type);
   for (const auto& [key, entry] : entries_) {
-    bytes += std::visit([&](const auto& built) { return built.ByteSize(&counted); }, entry);
+    if (entry.survey != nullptr) bytes += entry.survey->constructions.size() * kBytesPerSurveyed;
+    if (!entry.geometry) continue;
+    bytes +=
+        std::visit([&](const auto& built) { return built.ByteSize(&counted); }, *entry.geometry);
   }
   return bytes;
 }
@@ -36,13 +44,14 @@ Builder::Builder(SubtreeCache* cache, Cancellation cancelled)
 template <typename T>
 absl::StatusOr<T> Builder::Build(const Node& node,
                                  absl::StatusOr<T> (Node::*build)(Builder&) const) {
-  if (const auto found = entries_.find(node.key()); found != entries_.end()) {
-    if (const T* built = std::get_if<T>(&found->second)) return *built;
+  if (const auto found = entries_.find(node.key());
+      found != entries_.end() && found->second.geometry) {
+    if (const T* built = std::get_if<T>(&*found->second.geometry)) return *built;
   }
   if (cancelled_ && cancelled_()) return absl::CancelledError("the build was cancelled");
   absl::StatusOr<T> built = (node.*build)(*this);
   if (!built.ok()) return built;
-  entries_.emplace(node.key(), *built);
+  entries_[node.key()].geometry = *built;
   ShareOf(node).Report(1);
   work_done_ += WorkOf(node);
   return built;
@@ -52,6 +61,20 @@ absl::StatusOr<Solid> Builder::SolidOf(const Node& node) { return Build(node, &N
 
 absl::StatusOr<Region> Builder::RegionOf(const Node& node) {
   return Build(node, &Node::BuildRegion);
+}
+
+absl::StatusOr<std::shared_ptr<const Survey>> Builder::SurveyOf(const Node& node) {
+  std::shared_ptr<const Survey> survey;
+  if (const auto found = entries_.find(node.key()); found != entries_.end()) {
+    survey = found->second.survey;
+  }
+  if (survey == nullptr) {
+    if (cancelled_ && cancelled_()) return absl::CancelledError("the build was cancelled");
+    ASSIGN_OR_RETURN(Survey made, node.MakeSurvey(*this));
+    entries_[node.key()].survey = survey = std::make_shared<const Survey>(std::move(made));
+  }
+  node.Adopt(survey);
+  return survey;
 }
 
 void Builder::Follow(const Node& root, const ProgressShare& progress) {

@@ -17,7 +17,11 @@ class SubtreeCache {
 
  private:
   friend class Builder;
-  using Entries = absl::flat_hash_map<uint64_t, std::variant<Solid, Region>>;
+  struct Built {
+    std::optional<std::variant<Solid, Region>> geometry;
+    std::shared_ptr<const Survey> survey;
+  };
+  using Entries = absl::flat_hash_map<uint64_t, Built>;
 
   mutable std::mutex mutex_;
   Entries entries_;
@@ -31,6 +35,9 @@ class Builder {
 
   absl::StatusOr<Solid> SolidOf(const Node& node);
   absl::StatusOr<Region> RegionOf(const Node& node);
+
+  // `node` adopts it.
+  absl::StatusOr<std::shared_ptr<const Survey>> SurveyOf(const Node& node);
 
   const Cancellation& cancelled() const { return cancelled_; }
 

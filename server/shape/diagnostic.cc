@@ -3,15 +3,18 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "server/geometry/formats/file_error.h"
 
 namespace pliant {
 namespace {
 
 constexpr const char* kPlacePayload = "pliant/place";  // "line:column:file"
 constexpr const char* kMessagePayload = "pliant/message";
+constexpr const char* kMissingPayload = "pliant/missing";  // "name,referrer," for each, in Base64.
 
 }  // namespace
 
@@ -37,6 +40,22 @@ absl::Status OverLimitAt(const Place& place, const std::string& what, LimitField
                  absl::StatusCode::kResourceExhausted);
 }
 
+absl::Status WithMissingFiles(absl::Status error, std::span<const Diagnostic> earlier) {
+  std::string list;
+  for (const Diagnostic& diagnostic : earlier) {
+    for (const auto& [name, referrer] : diagnostic.missing_files) {
+      absl::StrAppend(&list, absl::Base64Escape(name), ",", absl::Base64Escape(referrer), ",");
+    }
+  }
+  if (!list.empty()) error.SetPayload(kMissingPayload, absl::Cord(list));
+  return error;
+}
+
+absl::Status ErrorInFile(const std::string& file, const absl::Status& error) {
+  const int line = LineOf(error);
+  return ErrorAt({&file, line, line > 0 ? 1 : 0}, std::string(error.message()), error.code());
+}
+
 std::optional<Diagnostic> DiagnosticOf(const absl::Status& status) {
   const auto place = status.GetPayload(kPlacePayload);
   const auto message = status.GetPayload(kMessagePayload);
@@ -47,6 +66,13 @@ std::optional<Diagnostic> DiagnosticOf(const absl::Status& status) {
   if (parts.size() != 3 || !absl::SimpleAtoi(parts[0], &diagnostic.line) ||
       !absl::SimpleAtoi(parts[1], &diagnostic.column)) {
     return std::nullopt;
+  }
+  const std::vector<std::string> missing =
+      absl::StrSplit(std::string(status.GetPayload(kMissingPayload).value_or(absl::Cord())), ',');
+  for (size_t i = 0; i + 1 < missing.size(); i += 2) {
+    MissingFile& file = diagnostic.missing_files.emplace_back();
+    absl::Base64Unescape(missing[i], &file.name);
+    absl::Base64Unescape(missing[i + 1], &file.referrer);
   }
   return diagnostic;
 }

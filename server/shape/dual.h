@@ -2,6 +2,7 @@
 
 #include <array>
 #include <numbers>
+#include <utility>
 
 #include "absl/container/inlined_vector.h"
 
@@ -20,6 +21,8 @@ class Dual {
 
   Dual() = default;
   Dual(double value) : value_(value) {}  // NOLINT(google-explicit-constructor): a constant.
+
+  Dual(double value, Partials partials) : value_(value), partials_(std::move(partials)) {}
 
   // The parameter with this index.
   static Dual Variable(double value, int parameter);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "server/shape/builder.h"
+#include "server/shape/survey.h"
 
 namespace pliant {
 namespace {
@@ -16,9 +17,14 @@ absl::StatusOr<T> Placed(absl::StatusOr<T> result, const Place& place) {
 }  // namespace
 
 Eigen::Vector3d Patch::Locate(const Site& site, Jacobian* jacobian) const {
-  Eigen::Vector3d point = placement.Apply(primitive->Locate(site, jacobian), jacobian);
-  if (sweep == nullptr) return point;
-  return sweep_placement.Apply(sweep->Apply(point, site, jacobian), jacobian);
+  return Carry(primitive->Locate(site, jacobian), site, jacobian);
+}
+
+Eigen::Vector3d Patch::Carry(const Eigen::Vector3d& point, const Site& site,
+                             Jacobian* jacobian) const {
+  Eigen::Vector3d placed = placement.Apply(point, jacobian);
+  if (sweep == nullptr) return placed;
+  return sweep_placement.Apply(sweep->Apply(placed, site, jacobian), jacobian);
 }
 
 Site Patch::SiteAt(const Eigen::Vector3d& point) const {
@@ -35,12 +41,19 @@ bool Patch::IsCurved() const {
 
 int DimensionOf(const NodePtr& node) { return node->dimension(); }
 
-Node::Node(int dimension, ContentKey key, std::vector<NodePtr> children)
-    : dimension_(dimension),
-      children_(std::move(children)),
-      patch_count_(children_.empty() ? 1 : 0) {
+std::vector<Path> PathsIn(const NodePtr& node) {
+  PatchList list;
+  node->CollectPatches({}, list);
+  std::vector<Path> paths;
+  paths.reserve(list.patches.size());
+  for (const Patch& patch : list.patches) paths.push_back(patch.primitive->path());
+  return paths;
+}
+
+Node::Node(int dimension, ContentKey key, std::vector<NodePtr> children, uint32_t patch_count)
+    : dimension_(dimension), children_(std::move(children)), patch_count_(patch_count) {
   for (const NodePtr& child : children_) {
-    patch_count_ += child->patch_count();
+    if (patch_count == 0) patch_count_ += child->patch_count();
     key.Add(child->key());
   }
   key_ = key.hash();
@@ -51,6 +64,23 @@ void Node::CollectPatches(const Patch& above, PatchList& list) const {
     if (list.TooLarge() || list.TooSlow()) return;
     child->CollectPatches(above, list);
   }
+}
+
+void Node::CollectMembers(const Member& here, std::vector<Member>& members) const {
+  members.push_back({this, here.transform, here.first_patch});
+}
+
+absl::StatusOr<Survey> Node::MakeSurvey(Builder& /*builder*/) const { return Survey(); }
+
+void Node::Adopt(const std::shared_ptr<const Survey>& survey) const {
+  survey_.Get([&] { return survey; });
+}
+
+const Survey& Node::survey() const {
+  return *survey_.Get([&] {
+    Builder builder;
+    return std::make_shared<const Survey>(MakeSurvey(builder).value_or(Survey()));
+  });
 }
 
 absl::StatusOr<Solid> Node::BuildSolid(Builder& /*builder*/) const {

@@ -3,10 +3,12 @@
 #include <bit>
 #include <cstdint>
 #include <initializer_list>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/geometry/lazy.h"
 #include "server/geometry/solid/region.h"
 #include "server/geometry/solid/solid.h"
 #include "server/shape/anchor.h"
@@ -16,14 +18,20 @@
 namespace pliant {
 
 class Builder;
+class Node;
+class Operation;
 class Primitive;
 class Sweep;
+struct Survey;
 
 // A primitive, with everything between it and the root that moves its points. Booleans keep or drop
 // points but never move them, so they do not appear.
 struct Patch {
   // Where `site` is. Unless `jacobian` is null, it must be zero, and receives the derivatives.
   Eigen::Vector3d Locate(const Site& site, Jacobian* jacobian) const;
+
+  // Takes a `point` of the primitive's own frame, and its `jacobian`, the rest of Locate's way.
+  Eigen::Vector3d Carry(const Eigen::Vector3d& point, const Site& site, Jacobian* jacobian) const;
 
   // The inverse of Locate. The patch must be of a full scene.
   Site SiteAt(const Eigen::Vector3d& point) const;
@@ -48,6 +56,13 @@ struct PatchList {
   std::vector<Patch> patches;
   int64_t bytes = 0;
   int64_t steps = 0;
+};
+
+// One of the shapes that a node is the union of.
+struct Member {
+  const Node* node;
+  Eigen::Affine3d transform;
+  uint32_t first_patch;
 };
 
 // A hash of the values that decide a node's geometry. Nodes with equal keys build equal solids.
@@ -81,6 +96,10 @@ class Node {
   // Appends the patches below this node. `above` holds what lies between it and the root.
   virtual void CollectPatches(const Patch& above, PatchList& list) const;
 
+  // Appends what this node is the union of. `here` says where it is. For what needs no boolean,
+  // such as a hull.
+  virtual void CollectMembers(const Member& here, std::vector<Member>& members) const;
+
   // Roughly how far inside the shape `point` is: 0 on its surface and negative outside. A 2D node
   // ignores z.
   virtual double Depth(const Eigen::Vector3d& point) const = 0;
@@ -89,18 +108,30 @@ class Node {
   virtual absl::StatusOr<Solid> BuildSolid(Builder& builder) const;
   virtual absl::StatusOr<Region> BuildRegion(Builder& builder) const;
 
+  // Whether its sites depend on something that only a build can find out.
+  virtual bool NeedsSurvey() const { return false; }
+  virtual absl::StatusOr<Survey> MakeSurvey(Builder& builder) const;
+
+  // Gives it the survey of a node with the same key, unless it has one.
+  void Adopt(const std::shared_ptr<const Survey>& survey) const;
+
+  // The adopted one. Without that it is made here and now, and is empty if that fails.
+  const Survey& survey() const;
+
  protected:
-  // The children's keys are added to `key`.
-  Node(int dimension, ContentKey key, std::vector<NodePtr> children);
+  // The children's keys are added to `key`. It has their patches, unless `patch_count` is given.
+  Node(int dimension, ContentKey key, std::vector<NodePtr> children, uint32_t patch_count = 0);
 
  private:
+  Lazy<std::shared_ptr<const Survey>> survey_;
   int dimension_;
   std::vector<NodePtr> children_;
   uint32_t patch_count_;
   uint64_t key_;
 };
 
-// A leaf of the scene tree. A 2D one passes z through, between a site and a point.
+// What a patch lies on: a leaf of the scene tree, or an Operation. A 2D one passes z through,
+// between a site and a point.
 class Primitive : public Node {
  public:
   Path path() const { return origin_.path; }
@@ -112,16 +143,22 @@ class Primitive : public Node {
   // The number of segments or points, for those that vary.
   virtual int Detail() const { return 0; }
 
-  // The surface in 3D. In 2D, a face is an outline.
+  // The operation that made it. Null for a leaf.
+  virtual const Operation* operation() const { return nullptr; }
+
+  // The surface of a leaf in 3D. In 2D, a face is an outline.
   virtual PolygonMesh Tessellate() const = 0;
 
-  void CollectPatches(const Patch& above, PatchList& list) const final;
-  absl::StatusOr<Solid> BuildSolid(Builder& builder) const final;
-  absl::StatusOr<Region> BuildRegion(Builder& builder) const final;
+  void CollectPatches(const Patch& above, PatchList& list) const override;
+  absl::StatusOr<Solid> BuildSolid(Builder& builder) const override;
+  absl::StatusOr<Region> BuildRegion(Builder& builder) const override;
 
  protected:
-  Primitive(int dimension, const Origin& origin, ContentKey key)
-      : Node(dimension, key, {}), origin_(origin) {}
+  Primitive(int dimension, const Origin& origin, ContentKey key, std::vector<NodePtr> children = {},
+            uint32_t patch_count = 1)
+      : Node(dimension, key, std::move(children), patch_count), origin_(origin) {}
+
+  const Place& place() const { return origin_.place; }
 
   absl::StatusOr<Region> Fill(const Cancellation& cancelled = {}) const;
 

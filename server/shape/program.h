@@ -2,13 +2,17 @@
 
 #include <atomic>
 #include <cstdint>
+#include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
 #include "server/geometry/cancellation.h"
+#include "server/geometry/mesh.h"
 #include "server/shape/diagnostic.h"
+#include "server/shape/file_set.h"
 #include "server/shape/parameter.h"
 #include "server/shape/path.h"
 #include "server/shape/scene.h"
@@ -49,8 +53,23 @@ class Program {
 
   virtual const std::string& file_name() const = 0;
 
-  // The text, in UTF-8.
+  // What the file is, as its usual extension.
+  virtual std::string_view format() const { return "scad"; }
+
+  // The text, in UTF-8. Empty unless the format is "scad".
   virtual const std::string& source() const = 0;
+
+  // The bytes from which OpenProgram, given files(), makes the same program.
+  virtual const std::string& content() const { return source(); }
+
+  // What it can read. Never null.
+  const FileSetPtr& files() const { return files_; }
+
+  // The mesh as it was read, if the file is a mesh. Otherwise null.
+  virtual const AttributedMesh* mesh() const { return nullptr; }
+
+  // Roughly the memory that it holds now, with the files that it has read.
+  virtual size_t bytes() const { return 0; }
 
   // The text with `values` written in place of the defaults, and otherwise untouched.
   virtual std::string SourceWith(const ParameterValues& values) const = 0;
@@ -63,7 +82,12 @@ class Program {
   virtual absl::StatusOr<Scene> Run(const ParameterValues& values,
                                     const RunOptions& options = {}) const = 0;
 
+ protected:
+  explicit Program(FileSetPtr files = nullptr)
+      : files_(files != nullptr ? std::move(files) : std::make_shared<const FileSet>()) {}
+
  private:
+  FileSetPtr files_;
   static inline std::atomic<uint64_t> last_serial = 0;
   uint64_t serial_ = ++last_serial;
 };

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "server/geometry/mesh.h"
 #include "server/geometry/solid/boolean_op.h"
 #include "server/shape/diagnostic.h"
 #include "server/shape/dual.h"
@@ -22,6 +23,9 @@ using NodePtr = std::shared_ptr<const Node>;
 // 2 or 3. `node` must not be null.
 int DimensionOf(const NodePtr& node);
 
+// Those of the primitives in `node`, which must not be null.
+std::vector<Path> PathsIn(const NodePtr& node);
+
 // The statement that made a primitive.
 struct Origin {
   Path path = kRootPath;
@@ -30,9 +34,6 @@ struct Origin {
 
 // The top three rows of an affine matrix.
 using DualAffine = std::array<std::array<Dual, 4>, 3>;
-
-// sRGB and opacity.
-using Color = std::array<uint8_t, 4>;
 
 // Round primitives have OpenSCAD's facets, with `segments` (3 or more) around the axis.
 NodePtr MakeCube(const Origin& origin, const Dual3& size, bool center);

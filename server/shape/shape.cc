@@ -54,7 +54,7 @@ absl::Status NothingMade(const Instance& instance) {
   if (warning != diagnostics.end()) {
     absl::StrAppend(&message, " (line ", warning->line, ": ", warning->message, ")");
   }
-  return ErrorAt({&instance.program()->file_name()}, message);
+  return WithMissingFiles(ErrorAt({&instance.program()->file_name()}, message), diagnostics);
 }
 
 absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptions& options) {
@@ -156,7 +156,7 @@ absl::StatusOr<ShapeMesh> ShapeMesh::Build(const Instance& instance, const Build
     return AreaNormal(welded.positions, t).norm() > 0;
   };
   if (std::ranges::none_of(welded.triangles, has_area)) return NothingMade(instance);
-  mesh.closed = IsClosed(welded);
+  mesh.health.closed = IsClosed(welded);
   return mesh;
 }
 
@@ -180,7 +180,7 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
     return absl::InternalError("the mesh that was built is damaged, or belongs to another shape");
   }
   std::shared_ptr<Shape> shape(new Shape);
-  shape->measures_ = Measure(mesh.welded(), mesh.closed);
+  shape->measures_ = Measure(mesh.welded(), mesh.health.closed);
   shape->mesh_ = std::move(mesh);
   shape->instance_ = std::move(instance);
   return shape;

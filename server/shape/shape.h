@@ -28,7 +28,8 @@ struct ShapeMesh {
 
   SourcedMesh sourced;     // What is drawn. Its sources number the instance's patches.
   TriangleMesh flat;       // A 2D shape itself. Otherwise empty.
-  bool closed = false;     // IsClosed(welded()).
+  Health health;           // Of Program::mesh() if there is one, and otherwise of welded().
+  std::string surveys;     // From WriteSurveys.
   uint64_t scene_key = 0;  // Node::key() of the root that it was built from.
 };
 

@@ -10,8 +10,8 @@ namespace {
 // Calls `visit` with every field, so that writing and reading cannot differ.
 template <typename Visit>
 void WithFields(ShapeMesh& mesh, Visit visit) {
-  visit(mesh.closed, mesh.scene_key, mesh.flat.positions, mesh.flat.triangles, mesh.sourced.sources,
-        mesh.sourced.mesh.triangles, mesh.sourced.mesh.positions);
+  visit(mesh.health, mesh.surveys, mesh.scene_key, mesh.flat.positions, mesh.flat.triangles,
+        mesh.sourced.sources, mesh.sourced.mesh.triangles, mesh.sourced.mesh.positions);
 }
 
 }  // namespace

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "server/shape/file_set.h"
+
+namespace pliant::scad {
+
+// The files that a program reads as it runs, and what it has made of them. It lasts as long as the
+// program, so a drag reads no file twice. Any thread may use it.
+class Inputs {
+ public:
+  explicit Inputs(FileSetPtr files) : files_(std::move(files)) {}
+
+  const FileSet& files() const { return *files_; }
+
+  // What `make` gave when `key` was first asked for. A key must always go with one T, whose bytes()
+  // is roughly its memory. Failures are not kept.
+  template <typename T>
+  absl::StatusOr<std::shared_ptr<const T>> Once(
+      const std::string& key, absl::FunctionRef<absl::StatusOr<std::shared_ptr<const T>>()> make) {
+    if (std::shared_ptr<const void> kept = Find(key))
+      return std::static_pointer_cast<const T>(kept);
+    absl::StatusOr<std::shared_ptr<const T>> made = make();
+    if (made.ok()) Keep(key, *made, (*made)->bytes());
+    return made;
+  }
+
+  size_t bytes() const;
+
+ private:
+  std::shared_ptr<const void> Find(const std::string& key) const;
+  void Keep(const std::string& key, std::shared_ptr<const void> value, size_t bytes);
+
+  FileSetPtr files_;
+  mutable std::mutex mutex_;
+  std::map<std::string, std::shared_ptr<const void>> kept_;
+  size_t bytes_ = 0;
+};
+
+}  // namespace pliant::scad
