@@ -30,7 +30,7 @@ class Backend {
   Catalog& catalog() { return catalog_; }
   Login& login() { return login_; }
   Traffic& traffic() { return traffic_; }
-  Health& health() { return health_; }
+  HealthMonitor& health() { return health_; }
   Metrics& metrics() { return metrics_; }
 
   // Null if there is none, and then raster_problem() says why.
@@ -55,7 +55,7 @@ class Backend {
   Login login_;
   Traffic traffic_;
   std::atomic<int64_t> stored_sessions_ = 0;
-  Health health_;
+  HealthMonitor health_;
   Scheduler upkeep_{1, Scheduler::Priority::kNormal};
 };
 

@@ -9,7 +9,7 @@
 
 namespace pliant {
 
-Health::Health(std::vector<HealthCheck> checks, const HealthOptions& options)
+HealthMonitor::HealthMonitor(std::vector<HealthCheck> checks, const HealthOptions& options)
     : options_(options), threads_(static_cast<int>(checks.size()), Scheduler::Priority::kNormal) {
   states_.reserve(checks.size());
   for (HealthCheck& check : checks) {
@@ -20,14 +20,14 @@ Health::Health(std::vector<HealthCheck> checks, const HealthOptions& options)
   }
 }
 
-absl::Status Health::Readiness(Clock::time_point now) const {
+absl::Status HealthMonitor::Readiness(Clock::time_point now) const {
   const std::lock_guard lock(mutex_);
   if (retired_) return ShuttingDown();
   for (const State& state : states_) RETURN_IF_ERROR(Verdict(state, now));
   return absl::OkStatus();
 }
 
-absl::Status Health::Liveness(Clock::time_point now) const {
+absl::Status HealthMonitor::Liveness(Clock::time_point now) const {
   const std::lock_guard lock(mutex_);
   for (const State& state : states_) {
     const Clock::time_point good = state.check.restart_helps ? state.passed : state.answered;
@@ -36,7 +36,7 @@ absl::Status Health::Liveness(Clock::time_point now) const {
   return absl::OkStatus();
 }
 
-std::vector<std::pair<std::string, bool>> Health::Results() const {
+std::vector<std::pair<std::string, bool>> HealthMonitor::Results() const {
   const std::lock_guard lock(mutex_);
   std::vector<std::pair<std::string, bool>> results;
   results.reserve(states_.size());
@@ -46,12 +46,12 @@ std::vector<std::pair<std::string, bool>> Health::Results() const {
   return results;
 }
 
-void Health::Retire() {
+void HealthMonitor::Retire() {
   const std::lock_guard lock(mutex_);
   retired_ = true;
 }
 
-void Health::Run(State& state) {
+void HealthMonitor::Run(State& state) {
   const absl::Status result = state.check.run();
   const std::lock_guard lock(mutex_);
   if (result.ok() != state.result.ok()) {
@@ -65,7 +65,7 @@ void Health::Run(State& state) {
 }
 
 // Anyone may read it, so the cause is left to the log.
-absl::Status Health::Verdict(const State& state, Clock::time_point now) const {
+absl::Status HealthMonitor::Verdict(const State& state, Clock::time_point now) const {
   const bool silent = now > state.answered + options_.unready_after;
   if (!silent && state.result.ok()) return absl::OkStatus();
   return absl::UnavailableError(

@@ -25,10 +25,10 @@ struct HealthOptions {
 
 // Runs checks again and again, each on a thread of its own, so that one that hangs counts as
 // failed. Asking it never waits for a check. Any thread may call it.
-class Health {
+class HealthMonitor {
  public:
   // Runs each check once before it returns.
-  explicit Health(std::vector<HealthCheck> checks, const HealthOptions& options = {});
+  explicit HealthMonitor(std::vector<HealthCheck> checks, const HealthOptions& options = {});
 
   // These fail with UNAVAILABLE and the reason.
   absl::Status Readiness(Clock::time_point now = Clock::now()) const;

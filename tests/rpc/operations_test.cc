@@ -84,8 +84,9 @@ TEST(Health, AFailingStoreIsUnreadyAndFailingWorkersAreDeadInTheEnd) {
   const auto check = [](const std::atomic<bool>& works) {
     return [&works] { return works ? absl::OkStatus() : absl::InternalError("/private/path"); };
   };
-  const Health health({{"store", check(store)}, {"workers", check(workers), true}},
-                      {.pause = milliseconds(1), .unready_after = seconds(600), .dead_after = {}});
+  const HealthMonitor health(
+      {{"store", check(store)}, {"workers", check(workers), true}},
+      {.pause = milliseconds(1), .unready_after = seconds(600), .dead_after = {}});
   Must(health.Readiness());
   store = false;
   ASSERT_TRUE(Eventually([&] { return !health.Readiness().ok(); }));
@@ -99,13 +100,14 @@ TEST(Health, AFailingStoreIsUnreadyAndFailingWorkersAreDeadInTheEnd) {
 
 TEST(Health, ACheckThatHangsFailsBothAndOneThatOnlyFailsLeavesTheServerAlive) {
   const Clock::time_point start = Clock::now();
-  const Health down({{"store", [] { return absl::UnavailableError("down"); }}},
-                    {.pause = milliseconds(1), .dead_after = seconds(600)});
+  const HealthMonitor down({{"store", [] { return absl::UnavailableError("down"); }}},
+                           {.pause = milliseconds(1), .dead_after = seconds(600)});
   const Clock::time_point late = Clock::now() + seconds(600) + milliseconds(1);
   EXPECT_TRUE(Eventually([&] { return down.Liveness(late).ok(); }));
 
   // It answers once, and is not heard from again.
-  const Health silent({{"store", [] { return absl::OkStatus(); }}}, {.pause = seconds(3600)});
+  const HealthMonitor silent({{"store", [] { return absl::OkStatus(); }}},
+                             {.pause = seconds(3600)});
   Must(silent.Readiness(start));
   EXPECT_THAT(silent.Readiness(Clock::now() + seconds(11)), FailsWith(kUnavailable, "not answer"));
   Must(silent.Liveness(Clock::now() + seconds(11)));
