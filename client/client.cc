@@ -64,6 +64,18 @@ auto Edit(Connection& connection, Method method, Request request) {
   return Ask(connection, &Connection::session, method, request);
 }
 
+// A call of MeshService is an edit if it stores its result.
+template <typename Method, typename Request>
+auto MakeMesh(Connection& connection, Method method, Request request) {
+  v1::MeshOutput& output = *request.mutable_output();
+  if (output.has_object() && output.options().request_id().empty()) {
+    output.mutable_options()->set_request_id(NewRequestId());
+  }
+  Call call(connection, output.has_object() ? output.object().session_id() : RouteOf(request));
+  const ProgressTicker::Entry tracked = call.Track();
+  return Send(call, connection.mesh, method, request);
+}
+
 // If the answer to a removal is lost, its repeat finds nothing left to remove.
 template <typename Stub, typename Method, typename Request>
 absl::Status Remove(Connection& connection, Stub Connection::*stub, Method method,
@@ -87,6 +99,13 @@ absl::StatusOr<v1::SessionInfo> InfoOf(absl::StatusOr<Response> response) {
 }
 
 }  // namespace
+
+std::optional<v1::Diagnostic> DiagnosticIn(const absl::Status& failure) {
+  const auto bytes = failure.GetPayload(kDiagnosticPayload);
+  v1::Diagnostic diagnostic;
+  if (!bytes || !diagnostic.ParseFromString(std::string(*bytes))) return std::nullopt;
+  return diagnostic;
+}
 
 Client::Client(const std::string& address, ClientOptions options)
     : connection_(std::make_shared<Connection>(address, std::move(options))) {}
@@ -135,6 +154,10 @@ absl::StatusOr<v1::EvaluateResponse> Client::Evaluate(const v1::EvaluateRequest&
 
 absl::StatusOr<v1::ExportResponse> Client::Export(const v1::ExportRequest& request) const {
   return Ask(*connection_, &Connection::shape, &ShapeStub::Export, request);
+}
+
+absl::StatusOr<v1::RepairResponse> Client::Repair(const v1::RepairRequest& request) const {
+  return MakeMesh(*connection_, &v1::MeshService::Stub::Repair, request);
 }
 
 absl::StatusOr<v1::GetPointJacobianResponse> Client::GetPointJacobian(
@@ -214,6 +237,10 @@ absl::StatusOr<v1::Session> Client::PutShape(const v1::PutShapeRequest& request)
 
 absl::StatusOr<v1::Session> Client::SetParameters(const v1::SetParametersRequest& request) const {
   return SessionOf(Edit(*connection_, &SessionStub::SetParameters, request));
+}
+
+absl::StatusOr<v1::Session> Client::SavePreset(const v1::SavePresetRequest& request) const {
+  return SessionOf(Edit(*connection_, &SessionStub::SavePreset, request));
 }
 
 absl::StatusOr<v1::Session> Client::SetPins(const v1::SetPinsRequest& request) const {

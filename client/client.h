@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,6 +15,7 @@
 #include "pliant/v1/drag_service.pb.h"
 #include "pliant/v1/file_service.pb.h"
 #include "pliant/v1/jacobian_service.pb.h"
+#include "pliant/v1/mesh_service.pb.h"
 #include "pliant/v1/server_service.pb.h"
 #include "pliant/v1/session_service.pb.h"
 #include "pliant/v1/shape_service.pb.h"
@@ -21,6 +23,12 @@
 namespace pliant::client {
 
 class Connection;
+
+// Where a failure keeps the v1::Diagnostic that came with it.
+inline constexpr char kDiagnosticPayload[] = "type.googleapis.com/pliant.v1.Diagnostic";
+
+// The place and the missing files of a call that failed because of a shape's file.
+std::optional<v1::Diagnostic> DiagnosticIn(const absl::Status& failure);
 
 // One drag on a bidirectional stream. Destroying it before End cancels the drag, and so does a call
 // that fails. If the server is lost, the drag begins again at the same anchor, repeats its last
@@ -77,6 +85,7 @@ class Client {
 
   absl::StatusOr<v1::EvaluateResponse> Evaluate(const v1::EvaluateRequest& request) const;
   absl::StatusOr<v1::ExportResponse> Export(const v1::ExportRequest& request) const;
+  absl::StatusOr<v1::RepairResponse> Repair(const v1::RepairRequest& request) const;
 
   absl::StatusOr<v1::GetPointJacobianResponse> GetPointJacobian(
       const v1::GetPointJacobianRequest& request) const;
@@ -103,6 +112,7 @@ class Client {
   absl::Status DeleteSession(const std::string& id) const;
   absl::StatusOr<v1::Session> PutShape(const v1::PutShapeRequest& request) const;
   absl::StatusOr<v1::Session> SetParameters(const v1::SetParametersRequest& request) const;
+  absl::StatusOr<v1::Session> SavePreset(const v1::SavePresetRequest& request) const;
   absl::StatusOr<v1::Session> SetPins(const v1::SetPinsRequest& request) const;
   absl::StatusOr<v1::Session> SetFiles(const v1::SetFilesRequest& request) const;
   absl::StatusOr<v1::Session> Undo(const v1::UndoRequest& request) const;

@@ -1,5 +1,7 @@
 #include "client/connection.h"
 
+#include <google/protobuf/any.pb.h>
+#include <google/protobuf/unknown_field_set.h>
 #include <grpcpp/create_channel.h>
 #include <unistd.h>
 
@@ -65,6 +67,24 @@ bool IsBrokenStream(const grpc::Status& status, const grpc::ClientContext& conte
                        (status.error_code() == grpc::INTERNAL &&
                         absl::StrContains(status.error_message(), "RST_STREAM"));
   return suspect && !context.GetServerTrailingMetadata().contains(kRequestId);
+}
+
+// The details are a google.rpc.Status, whose definition Debian does not compile.
+absl::Status WithDetails(const grpc::Status& status) {
+  constexpr int kDetailsField = 3;
+  absl::Status failure(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
+  google::protobuf::UnknownFieldSet fields;
+  if (!fields.ParseFromString(status.error_details())) return failure;
+  for (int i = 0; i < fields.field_count(); ++i) {
+    const google::protobuf::UnknownField& field = fields.field(i);
+    google::protobuf::Any detail;
+    if (field.number() == kDetailsField &&
+        field.type() == google::protobuf::UnknownField::TYPE_LENGTH_DELIMITED &&
+        detail.ParseFromString(field.length_delimited())) {
+      failure.SetPayload(detail.type_url(), absl::Cord(detail.value()));
+    }
+  }
+  return failure;
 }
 
 absl::Status Stopped() { return absl::CancelledError("cancelled"); }
@@ -134,7 +154,7 @@ absl::Status Call::Outcome(const grpc::Status& status) {
   if (!status.ok() && connection_.options.stop.stop_requested()) return Stopped();
   if (status.error_code() != grpc::UNAVAILABLE && !IsBrokenStream(status, attempt_->context)) {
     if (status.error_code() != grpc::DEADLINE_EXCEEDED) connection_.reached_ = true;
-    return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+    return WithDetails(status);
   }
   // A connection that was made and then lost leaves the channel idle.
   const grpc_connectivity_state state = connection_.channel->GetState(false);

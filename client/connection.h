@@ -14,6 +14,7 @@
 #include "pliant/v1/drag_service.grpc.pb.h"
 #include "pliant/v1/file_service.grpc.pb.h"
 #include "pliant/v1/jacobian_service.grpc.pb.h"
+#include "pliant/v1/mesh_service.grpc.pb.h"
 #include "pliant/v1/server_service.grpc.pb.h"
 #include "pliant/v1/session_service.grpc.pb.h"
 #include "pliant/v1/shape_service.grpc.pb.h"
@@ -38,6 +39,7 @@ class Connection {
   v1::DragService::Stub drag{channel};
   v1::FileService::Stub file{channel};
   v1::JacobianService::Stub jacobian{channel};
+  v1::MeshService::Stub mesh{channel};
   v1::ServerService::Stub server{channel};
   v1::SessionService::Stub session{channel};
   v1::ShapeService::Stub shape{channel};
