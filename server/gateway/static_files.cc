@@ -11,7 +11,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "server/rpc/percent_decode.h"
+#include "server/geometry/formats/percent_decode.h"
 
 namespace pliant {
 namespace {

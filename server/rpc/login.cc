@@ -3,8 +3,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "server/geometry/formats/percent_decode.h"
 #include "server/geometry/status_macros.h"
-#include "server/rpc/percent_decode.h"
 #include "server/store/blob_store.h"
 
 namespace pliant {
