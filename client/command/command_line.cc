@@ -15,11 +15,13 @@ class CommandLine {
     app_.set_version_flag("--version", "pliant " PLIANT_VERSION);
     AddGlobalFlags();
     AddEval();
+    AddRepair();
     AddJacobian();
     AddRaster();
     AddDrag();
     CLI::App& session = AddGroup("session", "Work with shared sessions", "session list");
     AddSessionEdits(session);
+    AddSessionShapes(session);
     AddSessionUpkeep(session);
     AddFile();
     AddAccess();
@@ -107,16 +109,60 @@ class CommandLine {
                    "Set a parameter; repeatable");
   }
 
+  void AddPreset(CLI::App* command) {
+    AddText(command, "-P", arguments_.preset, "Apply this Customizer preset, before any -D")
+        ->type_name("NAME");
+  }
+
+  void AddFiles(CLI::App* command) {
+    command->add_option("FILE", arguments_.file, "An OpenSCAD program, a mesh or a drawing")
+        ->required();
+    command
+        ->add_option("-p", arguments_.presets_file,
+                     "Take presets from this file; by default the .json beside FILE")
+        ->type_name("PRESETS");
+    AddList(command, "--allow", arguments_.allowed, "PATH",
+            "Send this file, or any in this folder, if the model wants it; repeatable");
+  }
+
   void AddShape(CLI::App* command) {
-    command->add_option("FILE", arguments_.file, "An OpenSCAD file")->required();
+    AddFiles(command);
+    AddPreset(command);
     AddDefinitions(command);
   }
 
+  void AddMeshExport(CLI::App* command, const std::string& further_formats = "") {
+    CLI::Option* out =
+        command
+            ->add_option("-o", arguments_.out,
+                         "Write .stl, .obj, .ply, .off, .glb, .gltf or .3mf" + further_formats)
+            ->type_name("OUT");
+    CLI::Option* text =
+        command->add_flag("--text", arguments_.text, "Write STL or PLY as text, with every digit");
+    command->add_flag("--big-endian", arguments_.big_endian, "Write PLY with the high byte first")
+        ->excludes(text)
+        ->needs(out);
+  }
+
   void AddExport(CLI::App* command) {
+    AddMeshExport(command, "; .svg of a 2D shape; .scad or .json with the current values");
+    AddText(command, "--save-as", arguments_.save_as, "The name of the preset in a .json")
+        ->type_name("NAME")
+        ->capture_default_str();
+  }
+
+  void AddRepairOptions(CLI::App* command) {
+    command->add_flag("--weld", arguments_.weld, "Join vertices that are at one place");
+    command->add_flag("--orient", arguments_.orient, "Turn faces away from the material");
+    command->add_flag("--fill-holes", arguments_.fill_holes,
+                      "Close holes. Without any of these three flags, all three are done");
     command
-        ->add_option("-o", arguments_.out, "Write .stl, .obj, or .scad with the values written in")
-        ->type_name("OUT");
-    command->add_flag("--text", arguments_.text, "Write STL as text, with every digit");
+        ->add_option("--weld-distance", arguments_.weld_distance,
+                     "Weld across this gap; by default a millionth of the diagonal")
+        ->type_name("D");
+    command->add_option("--max-hole-edges", arguments_.max_hole_edges, "Leave larger holes open")
+        ->type_name("N");
+    AddMeshExport(command);
   }
 
   void AddMethod(CLI::App* command) {
@@ -131,10 +177,19 @@ class CommandLine {
   }
 
   void AddEval() {
-    CLI::App* command = Add(app_, "eval", "Build a shape and measure it",
+    CLI::App* command = Add(app_, "eval", "Build a shape, measure it and check its health",
                             "eval plate.scad -D width=120 -o plate.stl", RunEval);
     AddShape(command);
     AddExport(command);
+    AddFiles(Add(app_, "presets", "List a program's Customizer presets", "presets sign.scad",
+                 RunPresets));
+  }
+
+  void AddRepair() {
+    CLI::App* command = Add(app_, "repair", "Weld, orient and close a mesh",
+                            "repair scan.stl -o mended.stl", RunRepair);
+    AddShape(command);
+    AddRepairOptions(command);
   }
 
   void AddJacobian() {
@@ -217,9 +272,10 @@ class CommandLine {
                            "session create table.scad --name 'Kitchen table'", RunSessionCreate);
     AddShape(create);
     AddName(create, "By default the file's name");
-    AddDefinitions(
-        AddEdit(session, "set", "Set parameters", "session set ID -D height=90", RunSessionSet))
-        ->required();
+    CLI::App* set =
+        AddEdit(session, "set", "Set parameters", "session set ID -D height=90", RunSessionSet);
+    AddPreset(set);
+    AddDefinitions(set);
     AddOnSession(session, "show", "Show a session", "session show ID", RunSessionShow);
     AddEdit(session, "undo", "Take back your last edit", "session undo ID", RunSessionUndo);
     AddEdit(session, "redo", "Apply your last undone edit again", "session redo ID",
@@ -228,6 +284,20 @@ class CommandLine {
         AddOnSession(session, "watch", "Print each change until Ctrl-C; as JSON, one object a line",
                      "session watch ID --json", RunSessionWatch),
         "--until-revision", arguments_.until_revision, "Stop once this revision is reached");
+  }
+
+  void AddSessionShapes(CLI::App& session) {
+    AddExport(AddOnSession(session, "eval", "Measure a session's shape, or write it",
+                           "session eval ID -o table.stl", RunEval));
+    AddRepairOptions(AddEdit(session, "repair", "Replace a session's shape with a repaired mesh",
+                             "session repair ID --fill-holes", RunSessionRepair));
+    for (CLI::App* command :
+         {AddEdit(session, "save-preset", "Store the current values as a preset",
+                  "session save-preset ID Tall", RunSessionSavePreset),
+          AddEdit(session, "remove-preset", "Remove a preset", "session remove-preset ID Tall",
+                  RunSessionRemovePreset)}) {
+      AddText(command, "NAME", arguments_.preset, "The preset's name")->required();
+    }
   }
 
   void AddSessionUpkeep(CLI::App& session) {

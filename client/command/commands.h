@@ -14,8 +14,20 @@ namespace pliant::client {
 struct Arguments {
   std::string file;
   std::vector<std::string> definitions;  // Each is name=value.
+  std::string presets_file;
+  std::string preset;
+  std::vector<std::string> allowed;
+
   std::string out;
   bool text = false;
+  bool big_endian = false;
+  std::string save_as = "Pliant";
+
+  bool weld = false;
+  bool orient = false;
+  bool fill_holes = false;
+  std::optional<double> weld_distance;
+  uint32_t max_hole_edges = 0;
 
   std::string at;
   std::string method = "exact";
@@ -50,10 +62,14 @@ struct Arguments {
 };
 
 // What a command found. It is printed as JSON, or as lines of text. Null prints nothing.
+// Its "diagnostics" go to standard error, and are left out of the text.
 using Report = nlohmann::ordered_json;
 using Command = absl::StatusOr<Report> (*)(const Client& client, const Arguments& arguments);
 
+// Of FILE, or of a session's shape.
 absl::StatusOr<Report> RunEval(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunPresets(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunRepair(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments);
@@ -61,6 +77,9 @@ absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments)
 absl::StatusOr<Report> RunSessionCreate(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionShow(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionRepair(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionSavePreset(const Client& client, const Arguments& arguments);
+absl::StatusOr<Report> RunSessionRemovePreset(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionList(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionRename(const Client& client, const Arguments& arguments);
 absl::StatusOr<Report> RunSessionDuplicate(const Client& client, const Arguments& arguments);

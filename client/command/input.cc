@@ -1,10 +1,9 @@
 #include "client/command/input.h"
 
-#include <cerrno>
 #include <cmath>
-#include <filesystem>
-#include <fstream>
+#include <iostream>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
@@ -14,60 +13,92 @@
 namespace pliant::client {
 namespace {
 
-constexpr size_t kUsualFileBytes = size_t{1} << 20U;
+using Values = google::protobuf::Map<std::string, v1::Value>;
 
-absl::Status ReadMore(std::ifstream& file, const std::string& path, size_t count,
-                      std::string& content) {
-  const size_t start = content.size();
-  content.resize(start + count);
-  file.read(&content[start], count);
-  if (!file.is_open() || file.bad()) return absl::ErrnoToStatus(errno, "cannot read " + path);
-  content.resize(start + file.gcount());
-  return absl::OkStatus();
-}
+// Reads OpenSCAD's assignments of literals. A vector gives a value for each of its components.
+class AssignmentReader {
+ public:
+  explicit AssignmentReader(std::string_view text) : rest_(text) {}
 
-v1::Value ParseValue(const std::string& text) {
-  v1::Value value;
-  const Report quoted = Report::parse(text, nullptr, false);
-  if (double number = 0; absl::SimpleAtod(text, &number)) {
-    value.set_number(number);
-  } else if (quoted.is_boolean()) {
-    value.set_flag(quoted.get<bool>());
-  } else {
-    value.set_text(quoted.is_string() ? quoted.get<std::string>() : text);
+  std::optional<Values> ReadAll() {
+    do {
+      const std::string name = TakeWord("=;");
+      if (name.empty() || !Take('=') || !ReadValue(name)) return std::nullopt;
+    } while (Take(';') && !AtEnd());
+    return AtEnd() ? std::optional(values_) : std::nullopt;
   }
-  return value;
-}
 
-absl::StatusOr<std::string> ReadSource(const Client& client, const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  std::string content;
-  RETURN_IF_ERROR(ReadMore(file, path, kUsualFileBytes, content));
-  if (file.eof()) return content;
+ private:
+  bool AtEnd() {
+    while (!rest_.empty() && absl::ascii_isspace(rest_[0])) rest_.remove_prefix(1);
+    return rest_.empty();
+  }
 
-  // gRPC would refuse a far larger request before the server could name its limit.
-  ASSIGN_OR_RETURN(const v1::GetLimitsResponse limits, client.GetLimits());
-  uint64_t most = kUsualFileBytes;
-  for (const v1::Limit& limit : limits.limits()) {
-    if (limit.name() == "source_bytes") most = limit.value();
+  bool Take(char mark) {
+    if (AtEnd() || rest_[0] != mark) return false;
+    rest_.remove_prefix(1);
+    return true;
   }
-  while (!file.eof() && content.size() <= most) {
-    RETURN_IF_ERROR(ReadMore(file, path, kUsualFileBytes, content));
+
+  std::string TakeWord(std::string_view ends) {
+    std::string word(rest_.substr(0, rest_.find_first_of(ends)));
+    rest_.remove_prefix(word.size());
+    absl::StripAsciiWhitespace(&word);
+    return word;
   }
-  if (content.size() <= most) return content;
-  return absl::ResourceExhaustedError(
-      absl::StrCat(path, " is over the limit of ", most, " bytes (source_bytes)"));
+
+  bool ReadValue(const std::string& name) {
+    if (!Take('[')) return ReadScalar(values_[name]);
+    int count = 0;
+    do {
+      if (count > 0 && Take(']')) return true;
+      if (!ReadScalar(values_[absl::StrCat(name, "[", count++, "]")])) return false;
+    } while (Take(','));
+    return Take(']');
+  }
+
+  bool ReadScalar(v1::Value& value) {
+    if (AtEnd()) return false;
+    if (const std::optional<std::string> text = TakeString(rest_)) {
+      value.set_text(*text);
+      return true;
+    }
+    const std::string word = TakeWord(",];");
+    if (double number = 0; absl::SimpleAtod(word, &number)) {
+      value.set_number(number);
+      return true;
+    }
+    value.set_flag(word == "true");
+    return word == "true" || word == "false";
+  }
+
+  std::string_view rest_;
+  Values values_;
+};
+
+absl::StatusOr<Values> ParseDefinition(const std::string& definition) {
+  if (std::optional<Values> values = AssignmentReader(definition).ReadAll()) return *values;
+  std::vector<std::string> parts = absl::StrSplit(definition, absl::MaxSplits('=', 1));
+  for (std::string& part : parts) absl::StripAsciiWhitespace(&part);
+  if (parts.size() != 2 || parts[0].empty()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("expected name=value, not \"", definition, "\""));
+  }
+  if (parts[1].starts_with('[') || parts[1].starts_with('"')) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "cannot read ", definition,
+        ": write a number, true or false, a \"string\", or a vector such as [1, 2, 3]"));
+  }
+  Values values;
+  values[parts[0]].set_text(parts[1]);
+  return values;
 }
 
 }  // namespace
 
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  std::string content;
-  RETURN_IF_ERROR(ReadMore(file, path, kUsualFileBytes, content));
-  if (!file.eof())
-    return absl::InvalidArgumentError(path + " is too large: it must be under 1 MiB");
-  return content;
+  ASSIGN_OR_RETURN(const FileBytes bytes, FileBytes::Read(path, size_t{1} << 20U));
+  return std::string(bytes.view());
 }
 
 v1::EditOptions EditOptionsOf(const Arguments& arguments) {
@@ -93,36 +124,27 @@ absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::strin
   return point;
 }
 
-absl::StatusOr<google::protobuf::Map<std::string, v1::Value>> ParseDefinitions(
-    const std::vector<std::string>& definitions) {
-  google::protobuf::Map<std::string, v1::Value> values;
+absl::StatusOr<Values> ParseDefinitions(const std::vector<std::string>& definitions) {
+  Values values;
   for (const std::string& definition : definitions) {
-    std::vector<std::string> parts = absl::StrSplit(AsUtf8(definition), absl::MaxSplits('=', 1));
-    for (std::string& part : parts) absl::StripAsciiWhitespace(&part);
-    if (parts.size() != 2 || parts[0].empty()) {
-      return absl::InvalidArgumentError(
-          absl::StrCat("expected name=value, not \"", definition, "\""));
-    }
-    const std::string& text = parts[1];
-    if (!text.starts_with('[') || !text.ends_with(']')) {
-      values[parts[0]] = ParseValue(text);
-      continue;
-    }
-    const std::vector<std::string> components =
-        absl::StrSplit(text.substr(1, text.size() - 2), ',');
-    for (size_t i = 0; i < components.size(); ++i) {
-      values[absl::StrCat(parts[0], "[", i, "]")] = ParseValue(components[i]);
-    }
+    ASSIGN_OR_RETURN(const Values more, ParseDefinition(AsUtf8(definition)));
+    for (const auto& [name, value] : more) values[name] = value;
   }
   return values;
 }
 
-absl::StatusOr<v1::InlineShape> ReadShape(const Client& client, const Arguments& arguments) {
-  v1::InlineShape shape;
-  shape.mutable_file()->set_name(AsUtf8(std::filesystem::path(arguments.file).filename()));
-  ASSIGN_OR_RETURN(*shape.mutable_file()->mutable_content(), ReadSource(client, arguments.file));
-  ASSIGN_OR_RETURN(*shape.mutable_values(), ParseDefinitions(arguments.definitions));
-  return shape;
+absl::StatusOr<LocalShape> OpenShape(const Client& client, const Arguments& arguments) {
+  v1::InlineShape settings;
+  settings.set_preset(arguments.preset);
+  ASSIGN_OR_RETURN(*settings.mutable_values(), ParseDefinitions(arguments.definitions));
+  const auto tell = [](const std::string& path, const std::string& reason) {
+    std::cerr << Printable(absl::StrCat("pliant: held back ", path, ": ", reason,
+                                        " (--allow PATH lets a file or a folder go)"))
+              << "\n";
+  };
+  return LocalShape::Open(
+      client, arguments.file, std::move(settings),
+      {.allowed = arguments.allowed, .presets = arguments.presets_file, .held_back = tell});
 }
 
 v1::JacobianMethod MethodOf(const Arguments& arguments) {

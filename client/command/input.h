@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "client/command/commands.h"
+#include "client/local_shape.h"
 
 // From what was typed to the API's types. Errors name the flag or the file.
 
@@ -12,13 +13,13 @@ namespace pliant::client {
 // "X,Y,Z".
 absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::string& text);
 
-// A value is a number, true or false, a vector such as [1,2,3], or else a string, whose quotes are
-// optional.
+// Each is name=value, or several with semicolons between them. A value is written as in OpenSCAD: a
+// number, true or false, a string, or a vector of those. Anything else is a string without quotes.
 absl::StatusOr<google::protobuf::Map<std::string, v1::Value>> ParseDefinitions(
     const std::vector<std::string>& definitions);
 
-// The file and the definitions of `arguments`.
-absl::StatusOr<v1::InlineShape> ReadShape(const Client& client, const Arguments& arguments);
+// The file, the preset and the definitions of `arguments`. It tells of files that are held back.
+absl::StatusOr<LocalShape> OpenShape(const Client& client, const Arguments& arguments);
 
 // For tokens and certificates.
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path);

@@ -51,14 +51,28 @@ absl::StatusOr<v1::Camera> CameraOf(const Arguments& arguments) {
   return camera;
 }
 
+// These responses hold no warnings, so those of missing files come from completing the shape.
+template <typename Request, typename Response>
+absl::StatusOr<Response> AskOfFile(const Client& client,
+                                   absl::StatusOr<Response> (Client::*method)(const Request&) const,
+                                   Request& request, const Arguments& arguments) {
+  ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
+  Diagnostics diagnostics;
+  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), shape.Complete(&diagnostics));
+  PrintDiagnostics(ToReport(diagnostics));
+  absl::StatusOr<Response> response = (client.*method)(request);
+  RETURN_IF_ERROR(shape.Localise(response.status()));
+  return response;
+}
+
 }  // namespace
 
 absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments) {
   v1::GetPointJacobianRequest request;
   ASSIGN_OR_RETURN(*request.mutable_pick()->mutable_point(), ParsePoint("--at", arguments.at));
-  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(client, arguments));
   request.set_method(MethodOf(arguments));
-  ASSIGN_OR_RETURN(const auto response, client.GetPointJacobian(request));
+  ASSIGN_OR_RETURN(const auto response,
+                   AskOfFile(client, &Client::GetPointJacobian, request, arguments));
   Report columns = Report::object();
   for (const v1::JacobianColumn& column : response.columns()) {
     columns[column.parameter()] = ToReport(column.derivative());
@@ -75,10 +89,10 @@ absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& argument
   const bool picture = extension == "png";
   v1::GetJacobianRasterRequest request;
   ASSIGN_OR_RETURN(*request.mutable_camera(), CameraOf(arguments));
-  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(client, arguments));
   request.set_method(MethodOf(arguments));
   request.set_format(picture ? v1::RASTER_FORMAT_PNG : v1::RASTER_FORMAT_FLOATS);
-  ASSIGN_OR_RETURN(const auto response, client.GetJacobianRaster(request));
+  ASSIGN_OR_RETURN(const auto response,
+                   AskOfFile(client, &Client::GetJacobianRaster, request, arguments));
   RETURN_IF_ERROR(WriteFile(arguments.out, picture ? response.png() : AsNpy(response.jacobians())));
 
   Report report = {{"parameters", ToReport(response.parameters())},

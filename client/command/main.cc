@@ -86,12 +86,16 @@ absl::StatusOr<Report> Perform(const Invocation& invocation) {
 int Run(int argc, char** argv) {
   Invocation invocation;
   if (const std::optional<int> code = ParseCommandLine(argc, argv, invocation)) return *code;
-  const absl::StatusOr<Report> report = Perform(invocation);
+  absl::StatusOr<Report> report = Perform(invocation);
   if (!report.ok()) {
     const std::string advice = Advice(report.status(), invocation);
     std::cerr << "pliant: " << Printable(std::string(report.status().message()))
               << (advice.empty() ? "" : " (" + advice + ")") << "\n";
     return std::max(1, signal_exit_code.load());
+  }
+  if (report->contains("diagnostics")) {
+    PrintDiagnostics(report->at("diagnostics"));
+    if (!invocation.arguments.json) report->erase("diagnostics");
   }
   if (!report->is_null()) {
     std::cout << (invocation.arguments.json ? AsJson(*report) : AsText(*report)) << std::flush;

@@ -10,7 +10,11 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "client/draft_file.h"
+#include "client/file_bytes.h"
+#include "client/references.h"
+#include "server/geometry/formats/text.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant::client {
@@ -27,7 +31,7 @@ std::string Dump(const Report& value) {
 }
 
 std::string AsCell(const Report& value) {
-  if (value.is_structured() && value.empty()) return "none";
+  if (value.is_null() || (value.is_structured() && value.empty())) return "none";
   return Printable(value.is_string() ? value.get<std::string>() : Dump(value));
 }
 
@@ -52,6 +56,27 @@ std::string AsTable(const Report& records) {
   return text;
 }
 
+// "non-orientable" for ORIENTATION_NON_ORIENTABLE.
+std::string WordFor(const std::string& constant) {
+  return absl::StrReplaceAll(absl::AsciiStrToLower(constant.substr(constant.find('_') + 1)),
+                             {{"_", "-"}});
+}
+
+// The presets in the file at `path`, with the one of `exported` that has this name.
+absl::StatusOr<std::string> MergedPresets(const std::string& path, const std::string& exported,
+                                          const std::string& name) {
+  constexpr char kSets[] = "parameterSets";
+  ASSIGN_OR_RETURN(const FileBytes bytes, FileBytes::Read(path, size_t{64} << 20U));
+  Report presets = Report::parse(DecodeText(bytes.view()), nullptr, false);
+  // OpenSCAD writes "" where there are none.
+  if (!presets.contains(kSets) || !(presets[kSets].is_object() || presets[kSets] == "")) {
+    return absl::FailedPreconditionError(path + " holds something other than Customizer presets");
+  }
+  if (!presets[kSets].is_object()) presets[kSets] = Report::object();
+  presets[kSets][name] = Report::parse(exported).at(kSets).at(name);
+  return presets.dump(4) + "\n";
+}
+
 }  // namespace
 
 Report ToReport(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
@@ -69,6 +94,39 @@ Report ToReport(const google::protobuf::RepeatedPtrField<v1::Parameter>& paramet
 
 Report ToReport(const google::protobuf::RepeatedPtrField<std::string>& names) {
   return std::vector<std::string>(names.begin(), names.end());
+}
+
+Report ToReport(const v1::Measures& measures) {
+  const v1::Health& health = measures.health();
+  return {{"dimension", measures.dimension()},
+          {"vertices", measures.vertices()},
+          {"faces", measures.faces()},
+          {"closed", measures.closed()},
+          {"volume", measures.has_volume() ? Report(measures.volume()) : Report()},
+          {"area", measures.area()},
+          {"bounds", {ToReport(measures.bounds().min()), ToReport(measures.bounds().max())}},
+          {"components", health.components()},
+          {"genus", health.has_genus() ? Report(health.genus()) : Report()},
+          {"orientation", WordFor(v1::Orientation_Name(health.orientation()))},
+          {"boundary_edges", health.boundary_edges()},
+          {"holes", health.holes()},
+          {"non_manifold_edges", health.non_manifold_edges()},
+          {"non_manifold_vertices", health.non_manifold_vertices()},
+          {"misoriented_edges", health.misoriented_edges()},
+          {"degenerate_faces", health.degenerate_faces()},
+          {"unused_vertices", health.unused_vertices()}};
+}
+
+Report ToReport(const google::protobuf::RepeatedPtrField<v1::Diagnostic>& diagnostics) {
+  Report list = Report::array();
+  for (const v1::Diagnostic& entry : diagnostics) {
+    list.push_back({{"severity", WordFor(v1::Severity_Name(entry.severity()))},
+                    {"file", entry.file()},
+                    {"line", entry.line()},
+                    {"column", entry.column()},
+                    {"message", entry.message()}});
+  }
+  return list;
 }
 
 Report ToReport(const google::protobuf::Timestamp& time) {
@@ -111,17 +169,15 @@ std::string Printable(const std::string& text) {
   return printable;
 }
 
-void PrintDiagnostics(const google::protobuf::RepeatedPtrField<v1::Diagnostic>& diagnostics) {
-  for (const v1::Diagnostic& entry : diagnostics) {
-    const char* kind = entry.severity() == v1::SEVERITY_ECHO ? "echo" : "warning";
-    std::cerr << Printable(absl::StrCat(entry.file(), ":", entry.line(), ":", entry.column(), ": ",
-                                        kind, ": ", entry.message()))
-              << "\n";
+void PrintDiagnostics(const Report& diagnostics) {
+  std::string text;
+  for (const Report& entry : diagnostics) {
+    text += AsCell(entry["file"]);
+    if (entry["line"] != 0) absl::StrAppend(&text, ":", Dump(entry["line"]));
+    if (entry["column"] != 0) absl::StrAppend(&text, ":", Dump(entry["column"]));
+    absl::StrAppend(&text, ": ", AsCell(entry["severity"]), ": ", AsCell(entry["message"]), "\n");
   }
-}
-
-std::string ExtensionOf(const std::string& path) {
-  return absl::AsciiStrToLower(std::filesystem::path(path).extension().string()).erase(0, 1);
+  std::cerr << text;
 }
 
 absl::Status WriteFile(const std::string& path, std::string_view content) {
@@ -130,15 +186,31 @@ absl::Status WriteFile(const std::string& path, std::string_view content) {
   return file.Publish();
 }
 
-absl::StatusOr<v1::ExportResponse> ExportShape(const Client& client, const v1::ShapeRef& shape,
-                                               const Arguments& arguments) {
-  const std::string extension = ExtensionOf(arguments.out);
-  v1::ExportRequest request;
-  *request.mutable_shape() = shape;
-  request.set_format(arguments.text && extension == "stl" ? "stl-text" : extension);
-  ASSIGN_OR_RETURN(v1::ExportResponse response, client.Export(request));
-  RETURN_IF_ERROR(WriteFile(arguments.out, response.content()));
-  return response;
+absl::StatusOr<std::string> FormatOfOut(const Arguments& arguments) {
+  const std::string extension = AsUtf8(ExtensionOf(arguments.out));
+  const auto refuse = [&](const std::string& why) {
+    return absl::InvalidArgumentError(absl::StrCat("cannot write ", arguments.out, ": ", why));
+  };
+  if (extension.empty()) return refuse("it needs an extension, such as .stl, to pick its format");
+  if (arguments.big_endian) {
+    if (extension != "ply") return refuse("--big-endian is for .ply");
+    return "ply-big-endian";
+  }
+  if (!arguments.text) return extension;
+  if (extension == "glb" || extension == "3mf") return refuse("--text is for .stl and .ply");
+  return extension == "stl" || extension == "ply" ? extension + "-text" : extension;
+}
+
+absl::Status WriteOut(const Arguments& arguments, const std::string& content) {
+  std::error_code absent;
+  if (ExtensionOf(arguments.out) != "json" ||
+      std::filesystem::file_size(arguments.out, absent) == 0 || absent) {
+    return WriteFile(arguments.out, content);
+  }
+  ASSIGN_OR_RETURN(const std::string merged,
+                   MergedPresets(arguments.out, content,
+                                 arguments.save_as.empty() ? "Pliant" : arguments.save_as));
+  return WriteFile(arguments.out, merged);
 }
 
 }  // namespace pliant::client

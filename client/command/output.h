@@ -10,6 +10,8 @@ namespace pliant::client {
 Report ToReport(const v1::Vector3& vector);
 Report ToReport(const google::protobuf::RepeatedPtrField<v1::Parameter>& parameters);
 Report ToReport(const google::protobuf::RepeatedPtrField<std::string>& names);
+Report ToReport(const v1::Measures& measures);  // With its health, as flat keys.
+Report ToReport(const google::protobuf::RepeatedPtrField<v1::Diagnostic>& diagnostics);
 Report ToReport(const google::protobuf::Timestamp& time);  // RFC 3339, in UTC.
 
 // One line. Like AsText, it is safe to show on a terminal.
@@ -24,17 +26,16 @@ std::string AsUtf8(const std::string& text);
 // `text` with its control characters, which could drive the terminal, escaped as in JSON.
 std::string Printable(const std::string& text);
 
-// Prints warnings and echoes on standard error.
-void PrintDiagnostics(const google::protobuf::RepeatedPtrField<v1::Diagnostic>& diagnostics);
-
-// In lower case, without the dot.
-std::string ExtensionOf(const std::string& path);
+// Prints on standard error the warnings and echoes that ToReport gave.
+void PrintDiagnostics(const Report& diagnostics);
 
 // Writes the whole file, or leaves whatever was there.
 absl::Status WriteFile(const std::string& path, std::string_view content);
 
-// Writes `shape` to `arguments.out`, in the format of its extension.
-absl::StatusOr<v1::ExportResponse> ExportShape(const Client& client, const v1::ShapeRef& shape,
-                                               const Arguments& arguments);
+// The API's name for the format of `arguments.out`.
+absl::StatusOr<std::string> FormatOfOut(const Arguments& arguments);
+
+// Writes what was exported to `arguments.out`. A file of presets that is there keeps its others.
+absl::Status WriteOut(const Arguments& arguments, const std::string& content);
 
 }  // namespace pliant::client

@@ -44,13 +44,14 @@ const v1::ShapeState& ShapeOf(const v1::Session& session) {
 absl::StatusOr<Report> Describe(const absl::StatusOr<v1::Session>& session) {
   RETURN_IF_ERROR(session.status());
   const v1::ShapeState& shape = ShapeOf(*session);
-  PrintDiagnostics(shape.diagnostics());
   Report report = {{"id", session->id()},
                    {"name", session->info().name()},
                    {"revision", session->revision()},
                    {"undo", session->undo_label()},
                    {"redo", session->redo_label()},
-                   {"parameters", ToReport(shape.parameters())}};
+                   {"parameters", ToReport(shape.parameters())},
+                   {"presets", ToReport(shape.presets())},
+                   {"diagnostics", ToReport(shape.diagnostics())}};
   if (!shape.problem().empty()) report["problem"] = shape.problem();
   return report;
 }
@@ -82,27 +83,48 @@ Report DescribeDrags(const std::map<std::string, v1::LiveObject>& objects) {
 template <typename Request>
 Request RequestFor(const Arguments& arguments) {
   Request request;
-  request.set_session_id(arguments.session_id);
+  if constexpr (requires { request.object(); }) {
+    request.mutable_object()->set_session_id(arguments.session_id);
+  } else {
+    request.set_session_id(arguments.session_id);
+  }
   if constexpr (requires { request.options(); })
     *request.mutable_options() = EditOptionsOf(arguments);
   return request;
+}
+
+absl::StatusOr<Report> ChangePreset(const Client& client, const Arguments& arguments, bool remove) {
+  auto request = RequestFor<v1::SavePresetRequest>(arguments);
+  request.set_name(arguments.preset);
+  request.set_remove(remove);
+  return Describe(client.SavePreset(request));
 }
 
 }  // namespace
 
 absl::StatusOr<Report> RunSessionCreate(const Client& client, const Arguments& arguments) {
   v1::CreateSessionRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_shape(), ReadShape(client, arguments));
+  ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
   request.set_name(arguments.name);
-  return Describe(client.CreateSession(request));
+  return Describe(shape.CreateSession(request));
 }
 
 absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& arguments) {
-  v1::SetParametersRequest request;
-  request.mutable_object()->set_session_id(arguments.session_id);
-  *request.mutable_options() = EditOptionsOf(arguments);
+  if (arguments.definitions.empty() && arguments.preset.empty()) {
+    return absl::InvalidArgumentError("there is nothing to set: give -D or -P");
+  }
+  auto request = RequestFor<v1::SetParametersRequest>(arguments);
+  request.set_preset(arguments.preset);
   ASSIGN_OR_RETURN(*request.mutable_values(), ParseDefinitions(arguments.definitions));
   return Describe(client.SetParameters(request));
+}
+
+absl::StatusOr<Report> RunSessionSavePreset(const Client& client, const Arguments& arguments) {
+  return ChangePreset(client, arguments, false);
+}
+
+absl::StatusOr<Report> RunSessionRemovePreset(const Client& client, const Arguments& arguments) {
+  return ChangePreset(client, arguments, true);
 }
 
 absl::StatusOr<Report> RunSessionShow(const Client& client, const Arguments& arguments) {

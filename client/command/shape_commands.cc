@@ -11,19 +11,66 @@
 namespace pliant::client {
 namespace {
 
+// Makes a call about the shape in FILE, or without one, about that of the session.
+template <typename Request, typename Response>
+absl::StatusOr<Response> Ask(const Client& client,
+                             absl::StatusOr<Response> (Client::*method)(const Request&) const,
+                             Request request, const Arguments& arguments) {
+  if (arguments.file.empty() && !arguments.session_id.empty()) {
+    request.mutable_shape()->mutable_object()->set_session_id(arguments.session_id);
+    return (client.*method)(request);
+  }
+  ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
+  return shape.Send([&](v1::InlineShape sent) {
+    *request.mutable_shape()->mutable_inline_shape() = std::move(sent);
+    return (client.*method)(request);
+  });
+}
+
+absl::StatusOr<v1::ExportRequest> ExportRequestOf(const Arguments& arguments) {
+  v1::ExportRequest request;
+  ASSIGN_OR_RETURN(*request.mutable_format(), FormatOfOut(arguments));
+  if (request.format() == "json") request.set_preset(arguments.save_as);
+  return request;
+}
+
 template <typename Response>
-absl::StatusOr<Report> Describe(const absl::StatusOr<Response>& shape) {
-  RETURN_IF_ERROR(shape.status());
-  PrintDiagnostics(shape->diagnostics());
-  const v1::Measures& measures = shape->measures();
-  const v1::Bounds& bounds = measures.bounds();
-  return Report{{"parameters", ToReport(shape->parameters())},
-                {"vertices", measures.vertices()},
-                {"faces", measures.faces()},
-                {"closed", measures.closed()},
-                {"volume", measures.has_volume() ? Report(measures.volume()) : Report()},
-                {"area", measures.area()},
-                {"bounds", {ToReport(bounds.min()), ToReport(bounds.max())}}};
+Report Describe(const Response& shape) {
+  Report report = {{"parameters", ToReport(shape.parameters())}};
+  report.update(ToReport(shape.measures()));
+  report["diagnostics"] = ToReport(shape.diagnostics());
+  return report;
+}
+
+absl::StatusOr<Report> Repair(const Client& client, v1::RepairRequest request,
+                              const Arguments& arguments) {
+  request.set_weld(arguments.weld);
+  request.set_orient(arguments.orient);
+  request.set_fill_holes(arguments.fill_holes);
+  if (arguments.weld_distance) request.set_weld_distance(*arguments.weld_distance);
+  request.set_max_hole_edges(arguments.max_hole_edges);
+  if (!arguments.out.empty()) {
+    ASSIGN_OR_RETURN(*request.mutable_output()->mutable_format(), FormatOfOut(arguments));
+  }
+  ASSIGN_OR_RETURN(const auto response, Ask(client, &Client::Repair, request, arguments));
+  const v1::MeshResult& result = response.result();
+  if (!arguments.out.empty()) RETURN_IF_ERROR(WriteFile(arguments.out, result.content()));
+
+  Report report = Report::object();
+  if (result.has_session()) {
+    report = {{"id", result.session().id()}, {"revision", result.session().revision()}};
+  }
+  const v1::RepairReport& changes = response.report();
+  report.update({{"before", ToReport(response.before())},
+                 {"welded_vertices", changes.welded_vertices()},
+                 {"removed_vertices", changes.removed_vertices()},
+                 {"removed_faces", changes.removed_faces()},
+                 {"flipped_faces", changes.flipped_faces()},
+                 {"filled_holes", changes.filled_holes()},
+                 {"added_faces", changes.added_faces()}});
+  report.update(ToReport(result.measures()));
+  report["diagnostics"] = ToReport(result.diagnostics());
+  return report;
 }
 
 absl::StatusOr<v1::Grab> GrabOf(const Arguments& arguments) {
@@ -101,29 +148,59 @@ absl::StatusOr<Report> DragTo(const Client& client, const v1::BeginDragRequest& 
 }  // namespace
 
 absl::StatusOr<Report> RunEval(const Client& client, const Arguments& arguments) {
-  v1::EvaluateRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_shape()->mutable_inline_shape(), ReadShape(client, arguments));
-  if (arguments.out.empty()) return Describe(client.Evaluate(request));
-  return Describe(ExportShape(client, request.shape(), arguments));
+  if (arguments.out.empty()) {
+    ASSIGN_OR_RETURN(const auto response, Ask(client, &Client::Evaluate, {}, arguments));
+    return Describe(response);
+  }
+  ASSIGN_OR_RETURN(const v1::ExportRequest request, ExportRequestOf(arguments));
+  ASSIGN_OR_RETURN(const auto response, Ask(client, &Client::Export, request, arguments));
+  RETURN_IF_ERROR(WriteOut(arguments, response.content()));
+  return Describe(response);
+}
+
+absl::StatusOr<Report> RunPresets(const Client& client, const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const auto response, Ask(client, &Client::Evaluate, {}, arguments));
+  return Report{{"presets", ToReport(response.presets())},
+                {"diagnostics", ToReport(response.diagnostics())}};
+}
+
+absl::StatusOr<Report> RunRepair(const Client& client, const Arguments& arguments) {
+  return Repair(client, {}, arguments);
+}
+
+absl::StatusOr<Report> RunSessionRepair(const Client& client, const Arguments& arguments) {
+  v1::RepairRequest request;
+  request.mutable_output()->mutable_object()->set_session_id(arguments.session_id);
+  *request.mutable_output()->mutable_options() = EditOptionsOf(arguments);
+  return Repair(client, request, arguments);
 }
 
 absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments) {
   v1::BeginDragRequest begin;
   ASSIGN_OR_RETURN(*begin.mutable_grab(), GrabOf(arguments));
   ASSIGN_OR_RETURN(const v1::Vector3 to, ParsePoint("--to", arguments.to));
+  v1::ExportRequest save;
+  if (!arguments.out.empty()) {
+    ASSIGN_OR_RETURN(save, ExportRequestOf(arguments));
+  }
+  ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
   v1::CreateSessionRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_shape(), ReadShape(client, arguments));
   request.set_temporary(true);
-  ASSIGN_OR_RETURN(const v1::Session session, client.CreateSession(request));
+  ASSIGN_OR_RETURN(const v1::Session session, shape.CreateSession(request));
   const absl::Cleanup cleanup = [&] { Discard(client, session.id()); };
-  PrintDiagnostics(session.objects(0).shape().diagnostics());
 
   begin.mutable_object()->set_session_id(session.id());
-  ASSIGN_OR_RETURN(Report report, DragTo(client, begin, to, arguments.steps));
-  if (arguments.out.empty()) return report;
-  v1::ShapeRef dragged;
-  *dragged.mutable_object() = begin.object();
-  RETURN_IF_ERROR(ExportShape(client, dragged, arguments).status());
+  absl::StatusOr<Report> report = DragTo(client, begin, to, arguments.steps);
+  RETURN_IF_ERROR(shape.Localise(report.status()));
+  Diagnostics diagnostics = session.objects(0).shape().diagnostics();
+  if (!arguments.out.empty()) {
+    *save.mutable_shape()->mutable_object() = begin.object();
+    ASSIGN_OR_RETURN(const v1::ExportResponse saved, client.Export(save));
+    RETURN_IF_ERROR(WriteOut(arguments, saved.content()));
+    diagnostics = saved.diagnostics();
+    shape.Localise(diagnostics);
+  }
+  (*report)["diagnostics"] = ToReport(diagnostics);
   return report;
 }
 
