@@ -16,6 +16,18 @@ ContentKey KeyOf(const LinearExtrusion& o) {
            o.resolution.angle, o.resolution.size}};
 }
 
+// The length of the spiral that turns by `radians` while its radius changes evenly by the factor
+// `scale`. Its wider end has radius 1, which is how OpenSCAD counts slices.
+double SpiralLength(double radians, double scale) {
+  const double narrow = std::min(scale, 1 / scale);
+  const double pitch = (1 - narrow) / radians;
+  if (1 - narrow < 1e-6 || pitch < 1e-9) return radians * (1 + narrow) / 2;
+  const auto from_centre = [&](double radius) {
+    return (radius * std::hypot(radius, pitch) / pitch + pitch * std::asinh(radius / pitch)) / 2;
+  };
+  return from_centre(1) - from_centre(narrow);
+}
+
 class Extrusion final : public Sweep {
  public:
   Extrusion(const Place& place, const LinearExtrusion& options, NodePtr profile)
@@ -58,17 +70,17 @@ class Extrusion final : public Sweep {
     const double radius = flat.head<2>().norm();
     const double bend = std::abs(options_.twist.value()) * kRadians +
                         std::abs(options_.scale[0].value() - options_.scale[1].value());
-    if (std::abs(across) <= radius * bend / SlicesFor(radius)) across = 0;
+    if (std::abs(across) <= radius * bend / SlicesFor(flat.head<2>())) across = 0;
     return std::min(across, options_.height.value() * std::min(flat.z(), 1 - flat.z()));
   }
 
   absl::StatusOr<Solid> BuildSolid(Builder& builder) const override {
     ASSIGN_OR_RETURN(const Region region, builder.RegionOf(profile()));
     const RegionMesh mesh = region.ToMesh();
-    double radius = 0;
-    for (const Eigen::Vector2d& point : mesh.positions) radius = std::max(radius, point.norm());
-
-    Layers layers{.slices = SlicesFor(radius)};
+    Layers layers;
+    for (const Eigen::Vector2d& point : mesh.positions) {
+      layers.slices = std::max(layers.slices, SlicesFor(point));
+    }
     layers.place = [&](const Eigen::Vector2d& point, int layer) {
       return Apply({point.x(), point.y(), static_cast<double>(layer) / layers.slices}, {}, nullptr);
     };
@@ -91,16 +103,26 @@ class Extrusion final : public Sweep {
     return Eigen::Matrix2d{{cosine, sine}, {-sine, cosine}};
   }
 
-  // For a profile that reaches `radius` from the axis.
-  int SlicesFor(double radius) const {
+  // As many as the path of `point` needs. The profile gets the most that any of its points needs.
+  int SlicesFor(const Eigen::Vector2d& point) const {
     if (options_.slices > 0) return options_.slices;
-    const Resolution& resolution = options_.resolution;
+    const auto [count, angle, size] = options_.resolution;
+    const double height = options_.height.value();
     const double twist = std::abs(options_.twist.value());
-    const double helix = std::hypot(radius * twist * kRadians, options_.height.value());
-    const double wanted = resolution.count > 0
-                              ? twist / 360 * resolution.count
-                              : std::min(twist / resolution.angle, helix / resolution.size);
-    return static_cast<int>(std::clamp(std::ceil(std::max(wanted, twist / 120)), 1.0, 1e9));
+    const Eigen::Vector2d scale = ScaleAt(1);
+    const bool even = scale.x() == scale.y();
+    double wanted = twist / 120;
+    if (twist > 0) {
+      const double around = point.norm() * SpiralLength(twist * kRadians, even ? scale.x() : 1);
+      wanted = std::max(wanted, count > 0
+                                    ? twist * count / 360
+                                    : std::min(twist / angle, std::hypot(around, height) / size));
+    }
+    if (!even) {
+      const double shift = (point - scale.cwiseProduct(point)).norm();
+      wanted = std::max(wanted, count > 0 ? std::floor(count) : std::hypot(shift, height) / size);
+    }
+    return static_cast<int>(std::clamp(std::ceil(wanted), 1.0, 1e9));
   }
 
   LinearExtrusion options_;
