@@ -100,13 +100,18 @@ void TransformExactly(const Affine3d& transform, Body& body) {
   if (transform.matrix() == Eigen::Matrix4d::Identity()) return;
   std::array<mpz_class, 16> matrix;  // By columns.
   ScaleToIntegers({transform.data(), matrix.size()}, matrix);
+  Integers image;
+  Integers input;
   for (SharedPoint& vertex : body.vertices) {
-    Integers image;
+    const Eigen::Vector3d& p = vertex->rounded();
+    const bool plain = vertex->IsDouble(0) && vertex->IsDouble(1) && vertex->IsDouble(2);
+    if (plain) ScaleToIntegers(std::array{p.x(), p.y(), p.z(), 1.0}, input);
+    const Integers& original = plain ? input : vertex->homogeneous();
+    for (mpz_class& integer : image) integer = 0;
     for (size_t i = 0; i < matrix.size(); ++i) {
-      mpz_addmul(image[i % 4].get_mpz_t(), matrix[i].get_mpz_t(),
-                 vertex->homogeneous()[i / 4].get_mpz_t());
+      mpz_addmul(image[i % 4].get_mpz_t(), matrix[i].get_mpz_t(), original[i / 4].get_mpz_t());
     }
-    vertex = std::make_shared<const Point>(std::move(image));
+    vertex = std::make_shared<const Point>(image);
   }
   body.mirrored = body.mirrored != IsMirror(transform.linear());
 }
@@ -240,6 +245,9 @@ absl::StatusOr<Alignment> Align(std::span<const PlacedVertices> operands, PointT
   for (Body& body : bodies) all.push_back(&body);
   Snap(all);
 
+  size_t count = 0;
+  for (const Body& body : bodies) count += body.vertices.size();
+  points.Reserve(count);
   Alignment alignment{.to_world = Affine3d(base.axes)};
   for (Body& body : bodies) {
     Alignment::Vertices& vertices = alignment.operands.emplace_back();

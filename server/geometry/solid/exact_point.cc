@@ -40,25 +40,16 @@ std::pair<double, bool> Round(const mpz_class& numerator, const mpz_class& denom
   return {value, static_cast<uint64_t>(nearest) == bits && std::isnormal(value)};
 }
 
-// out = a * b - c * d, without temporaries.
-void CrossMultiply(mpz_class& out, const mpz_class& a, const mpz_class& b, const mpz_class& c,
-                   const mpz_class& d) {
-  out = a * b;
-  mpz_submul(out.get_mpz_t(), c.get_mpz_t(), d.get_mpz_t());
-}
-
-void Determinant(mpz_class& out, const Point& a, const Point& b, const Point& c,
+void Determinant(mpz_class& out, const Integers& p, const Integers& q, const Integers& r,
                  Projection projection) {
   thread_local mpz_class cofactor;
   const std::array<int, 3> columns = {projection.u, projection.v, 3};
-  const Integers& p = a.homogeneous();
-  const Integers& q = b.homogeneous();
   out = 0;
   for (int i = 0; i < 3; ++i) {
     const int j = columns[(i + 1) % 3];
     const int k = columns[(i + 2) % 3];
     CrossMultiply(cofactor, p[j], q[k], p[k], q[j]);
-    mpz_addmul(out.get_mpz_t(), cofactor.get_mpz_t(), c.homogeneous()[columns[i]].get_mpz_t());
+    mpz_addmul(out.get_mpz_t(), cofactor.get_mpz_t(), r[columns[i]].get_mpz_t());
   }
 }
 
@@ -94,24 +85,55 @@ void Reduce(Integers& integers) {
   }
 }
 
-// Adding zero turns -0 into 0, so that equal points hash alike.
-Point::Point(const Eigen::Vector3d& position) : rounded_(position.array() + 0.0) {
-  ScaleToIntegers(std::array{position.x(), position.y(), position.z(), 1.0}, homogeneous_);
+void DropTwos(Integers& integers) {
+  mp_bitcnt_t twos = ULONG_MAX;  // Which is also what zero gives.
+  for (const mpz_class& integer : integers)
+    twos = std::min(twos, mpz_scan1(integer.get_mpz_t(), 0));
+  if (twos == 0 || twos == ULONG_MAX) return;
+  for (mpz_class& integer : integers) {
+    mpz_tdiv_q_2exp(integer.get_mpz_t(), integer.get_mpz_t(), twos);
+  }
 }
 
-Point::Point(Integers homogeneous) : homogeneous_(std::move(homogeneous)) {
-  if (homogeneous_[3] < 0) {
-    for (mpz_class& integer : homogeneous_) integer = -integer;
+// Adding zero turns -0 into 0, so that equal points hash alike.
+Point::Point(const Eigen::Vector3d& position) : rounded_(position.array() + 0.0) {}
+
+Point::Point(Integers& homogeneous) {
+  if (homogeneous[3] < 0) {
+    for (mpz_class& integer : homogeneous) integer = -integer;
   }
-  Reduce(homogeneous_);
+  DropTwos(homogeneous);
   for (int axis = 0; axis < 3; ++axis) {
-    std::tie(rounded_[axis], is_double_[axis]) = Round(homogeneous_[axis], homogeneous_[3]);
+    std::tie(rounded_[axis], is_double_[axis]) = Round(homogeneous[axis], homogeneous[3]);
   }
+  if (is_double_ != std::array{true, true, true}) given_ = std::make_unique<Integers>(homogeneous);
+}
+
+bool Point::operator==(const Point& other) const {
+  return rounded_ == other.rounded_ && Compare(*this, other, 0) == 0 &&
+         Compare(*this, other, 1) == 0 && Compare(*this, other, 2) == 0;
+}
+
+const Integers& Point::lowest() const {
+  if (given_ != nullptr && mpz_popcount((*given_)[3].get_mpz_t()) == 1) return *given_;
+  return lowest_.Get([&] {
+    Integers integers;
+    if (given_ == nullptr) {
+      ScaleToIntegers(std::array{rounded_.x(), rounded_.y(), rounded_.z(), 1.0}, integers);
+    } else {
+      integers = *given_;
+      Reduce(integers);
+    }
+    return integers;
+  });
 }
 
 size_t Point::ByteSize() const {
-  size_t size = sizeof(Point);
-  for (const mpz_class& integer : homogeneous_) size += 32 + Bits(integer) / 8;
+  size_t size = sizeof(Point) + 32;
+  for (const Integers* integers : {given_.get(), lowest_.IfMade()}) {
+    if (integers == nullptr) continue;
+    for (const mpz_class& integer : *integers) size += 48 + Bits(integer) / 8;
+  }
   return size;
 }
 
@@ -119,8 +141,9 @@ int Compare(const Point& a, const Point& b, int axis) {
   if (a.rounded()[axis] != b.rounded()[axis]) return a.rounded()[axis] < b.rounded()[axis] ? -1 : 1;
   if (&a == &b || ShareDouble(a, b, axis)) return 0;
   thread_local mpz_class difference;
-  CrossMultiply(difference, a.homogeneous()[axis], b.homogeneous()[3], b.homogeneous()[axis],
-                a.homogeneous()[3]);
+  const Integers& p = a.homogeneous();
+  const Integers& q = b.homogeneous();
+  CrossMultiply(difference, p[axis], q[3], q[axis], p[3]);
   return sgn(difference);
 }
 
@@ -150,52 +173,60 @@ int Orientation(const Point& a, const Point& b, const Point& c, Projection proje
     if (ShareDouble(a, b, axis) && ShareDouble(a, c, axis)) return 0;
   }
   thread_local mpz_class determinant;
-  Determinant(determinant, a, b, c, projection);
+  Determinant(determinant, a.homogeneous(), b.homogeneous(), c.homogeneous(), projection);
   return sgn(determinant);
 }
 
-Point ZeroBetween(const Point& a, const mpz_class& at_a, const Point& b, const mpz_class& at_b) {
-  Integers result;
-  for (int i = 0; i < 4; ++i) {
-    CrossMultiply(result[i], at_a, b.homogeneous()[i], at_b, a.homogeneous()[i]);
-  }
-  return Point(std::move(result));
+Point ZeroBetween(const Integers& a, const mpz_class& at_a, const Integers& b,
+                  const mpz_class& at_b) {
+  thread_local Integers result;
+  for (int i = 0; i < 4; ++i) CrossMultiply(result[i], at_a, b[i], at_b, a[i]);
+  return Point(result);
 }
 
 Point Crossing(const Point& a, const Point& b, const Point& c, const Point& d,
                Projection projection) {
   thread_local mpz_class at_a;
   thread_local mpz_class at_b;
-  Determinant(at_a, c, d, a, projection);
-  Determinant(at_b, c, d, b, projection);
-  return ZeroBetween(a, at_a, b, at_b);
+  Determinant(at_a, c.lowest(), d.lowest(), a.lowest(), projection);
+  Determinant(at_b, c.lowest(), d.lowest(), b.lowest(), projection);
+  return ZeroBetween(a.lowest(), at_a, b.lowest(), at_b);
 }
 
 Point Inside(const Point& a, const Point& b, const Point& c, uint32_t attempt) {
   // The weights 1, t, t^2 trace a conic. Scaling them to even out the denominators keeps the point
   // away from the corners, where predicates would need exact arithmetic.
-  const std::array<const Point*, 3> corners = {&a, &b, &c};
+  const std::array corners = {&a.homogeneous(), &b.homogeneous(), &c.homogeneous()};
   int widest = 0;
-  for (const Point* corner : corners) widest = std::max(widest, Bits(corner->homogeneous()[3]));
+  for (const Integers* corner : corners) widest = std::max(widest, Bits((*corner)[3]));
   thread_local mpz_class weight;
-  Integers sum;
+  thread_local Integers sum;
+  sum.fill(0);
   uint64_t power = 1;
-  for (const Point* corner : corners) {
+  for (const Integers* corner : corners) {
     weight = power;
-    weight <<= widest - Bits(corner->homogeneous()[3]);
+    weight <<= widest - Bits((*corner)[3]);
     for (int i = 0; i < 4; ++i) {
-      mpz_addmul(sum[i].get_mpz_t(), weight.get_mpz_t(), corner->homogeneous()[i].get_mpz_t());
+      mpz_addmul(sum[i].get_mpz_t(), weight.get_mpz_t(), (*corner)[i].get_mpz_t());
     }
     power *= attempt + 1;
   }
-  return Point(std::move(sum));
+  return Point(sum);
 }
 
 Point WithCoordinate(const Point& point, int axis, const Point& donor) {
+  if (donor.IsDouble(axis) && point.IsDouble((axis + 1) % 3) && point.IsDouble((axis + 2) % 3)) {
+    Eigen::Vector3d position = point.rounded();
+    position[axis] = donor.rounded()[axis];
+    return Point(position);
+  }
+  const Integers& own = point.homogeneous();
+  const Integers& other = donor.homogeneous();
   Integers result;
-  for (int i = 0; i < 4; ++i) result[i] = point.homogeneous()[i] * donor.homogeneous()[3];
-  result[axis] = donor.homogeneous()[axis] * point.homogeneous()[3];
-  return Point(std::move(result));
+  for (int i = 0; i < 4; ++i) result[i] = own[i] * other[3];
+  result[axis] = other[axis] * own[3];
+  Reduce(result);
+  return Point(result);
 }
 
 size_t PointTable::Hash::operator()(const Point* point) const {

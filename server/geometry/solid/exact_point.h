@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "server/geometry/solid/once.h"
 
 namespace pliant::exact {
 
@@ -22,15 +23,33 @@ void ScaleToIntegers(std::span<const double> values, std::span<mpz_class> intege
 // Divides out the common factor.
 void Reduce(Integers& integers);
 
-// A point with rational coordinates.
+// Divides out the common power of two, which is much quicker.
+void DropTwos(Integers& integers);
+
+// out = a * b - c * d, without temporaries.
+inline void CrossMultiply(mpz_class& out, const mpz_class& a, const mpz_class& b,
+                          const mpz_class& c, const mpz_class& d) {
+  out = a * b;
+  mpz_submul(out.get_mpz_t(), c.get_mpz_t(), d.get_mpz_t());
+}
+
+// A point with rational coordinates. One that doubles can hold gets its integers on first use.
 class Point {
  public:
   explicit Point(const Eigen::Vector3d& position);
-  // The denominator must not be zero.
-  explicit Point(Integers homogeneous);
+  // The denominator must not be zero. `homogeneous` serves as scratch space.
+  explicit Point(Integers& homogeneous);
 
-  // In lowest terms, with a positive denominator.
-  const Integers& homogeneous() const { return homogeneous_; }
+  bool operator==(const Point& other) const;
+
+  // With a positive denominator. Two calls may give different multiples.
+  const Integers& homogeneous() const {
+    return given_ != nullptr && lowest_.IfMade() == nullptr ? *given_ : lowest();
+  }
+
+  // The same in lowest terms. Finding those is costly, and pays only for a point that others are
+  // constructed from.
+  const Integers& lowest() const;
 
   // The nearest doubles. Rounding keeps order, so boxes of rounded points never miss a contact.
   const Eigen::Vector3d& rounded() const { return rounded_; }
@@ -41,9 +60,10 @@ class Point {
   size_t ByteSize() const;
 
  private:
-  Integers homogeneous_;
   Eigen::Vector3d rounded_;
   std::array<bool, 3> is_double_ = {true, true, true};
+  std::unique_ptr<const Integers> given_;  // Null if all three are doubles.
+  Once<Integers> lowest_;
 };
 
 using SharedPoint = std::shared_ptr<const Point>;
@@ -63,9 +83,9 @@ bool Precedes(const Point& a, const Point& b);
 // 1 if a, b, c turn anticlockwise, -1 if clockwise, 0 if they are in line.
 int Orientation(const Point& a, const Point& b, const Point& c, Projection projection);
 
-// Where a linear function is zero on the line ab, given its different values at the homogeneous
-// coordinates of a and b.
-Point ZeroBetween(const Point& a, const mpz_class& at_a, const Point& b, const mpz_class& at_b);
+// Where a linear function is zero on the line ab, given its different values at a and b.
+Point ZeroBetween(const Integers& a, const mpz_class& at_a, const Integers& b,
+                  const mpz_class& at_b);
 
 // The point of the line ab that is seen on the line cd. They must not look parallel.
 Point Crossing(const Point& a, const Point& b, const Point& c, const Point& d,
@@ -87,14 +107,15 @@ class PointTable {
   const SharedPoint& shared(uint32_t id) const { return points_[id]; }
   size_t size() const { return points_.size(); }
 
+  // Makes room for `count` more.
+  void Reserve(size_t count) { ids_.reserve(size() + count); }
+
  private:
   struct Hash {
     size_t operator()(const Point* point) const;
   };
   struct Equal {
-    bool operator()(const Point* a, const Point* b) const {
-      return a->homogeneous() == b->homogeneous();
-    }
+    bool operator()(const Point* a, const Point* b) const { return *a == *b; }
   };
 
   std::vector<SharedPoint> points_;

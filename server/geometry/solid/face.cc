@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -92,9 +93,27 @@ absl::StatusOr<bool> IsSimple(const Face& face, PointTable& points) {
 void AddTriangle(const Triangle& corners, uint32_t source, const PointTable& points,
                  Surface& surface) {
   const auto [a, b, c] = corners;
-  if (auto plane = Plane::Through(points[a], points[b], points[c])) {
+  if (auto plane = Plane::Through(points.shared(a), points.shared(b), points.shared(c))) {
     surface.faces.push_back({std::move(plane), {{a, b}, {b, c}, {c, a}}, source});
   }
+}
+
+// Whether the first four corners are out of one plane by more than the arithmetic could explain.
+// Those of a sphere's quads are so only by their rounding, which takes more than doubles to see.
+bool IsSurelyBent(const PolygonMesh& mesh, std::span<const uint32_t> face) {
+  using Wide = long double;
+  const auto side = [&](int corner, int axis) {
+    return Wide{mesh.positions[face[corner]][axis % 3]} - mesh.positions[face[0]][axis % 3];
+  };
+  Wide volume = 0;
+  Wide size = 0;
+  for (int i = 0; i < 3; ++i) {
+    const Wide plus = side(1, i) * side(2, i + 1) * side(3, i + 2);
+    const Wide minus = side(1, i) * side(2, i + 2) * side(3, i + 1);
+    volume += plus - minus;
+    size += std::abs(plus) + std::abs(minus);
+  }
+  return std::abs(volume) > 8 * std::numeric_limits<Wide>::epsilon() * size;
 }
 
 // The polygon as one face, if it is flat and clearly faces one way.
@@ -104,7 +123,7 @@ std::optional<Face> FlatFace(std::span<const uint32_t> loop, const PointTable& p
     face.edges.push_back({loop[i], loop[(i + 1) % loop.size()]});
   }
   const auto [a, b, c] = WideTriple(face, points);
-  face.plane = Plane::Through(points[a], points[b], points[c]);
+  face.plane = Plane::Through(points.shared(a), points.shared(b), points.shared(c));
   if (!face.plane || !LiesIn(face, *face.plane, points)) return std::nullopt;
   const int sign = AreaSign(face, points);
   if (sign == 0) return std::nullopt;
@@ -119,7 +138,7 @@ std::optional<Face> MovedFace(const Face& face, const PointTable& old_points,
   bool stays = true;
   for (const auto& [from, to] : face.edges) {
     const Edge edge = {vertices.ids[from], vertices.ids[to]};
-    stays = stays && points[edge[0]].homogeneous() == old_points[from].homogeneous();
+    stays = stays && points[edge[0]] == old_points[from];
     if (edge[0] != edge[1]) moved.edges.push_back(edge);
   }
   if (stays) {
@@ -131,8 +150,8 @@ std::optional<Face> MovedFace(const Face& face, const PointTable& old_points,
       Orientation(old_points[a], old_points[b], old_points[c], face.plane->projection());
   if (turn == 0) return std::nullopt;
   if (turn < 0) std::swap(b, c);
-  moved.plane =
-      Plane::Through(points[vertices.ids[a]], points[vertices.ids[b]], points[vertices.ids[c]]);
+  moved.plane = Plane::Through(points.shared(vertices.ids[a]), points.shared(vertices.ids[b]),
+                               points.shared(vertices.ids[c]));
   if (!moved.plane || (vertices.snapped && !LiesIn(moved, *moved.plane, points))) {
     return std::nullopt;
   }
@@ -162,6 +181,7 @@ absl::StatusOr<Surface> BuildSurface(const PolygonMesh& mesh, std::span<const ui
                                      const Alignment::Vertices& vertices, PointTable& points,
                                      const Cancellation& cancelled) {
   Surface surface;
+  surface.faces.reserve(mesh.face_count());
   PolygonMesh bent;
   std::vector<uint32_t> bent_sources;
   std::vector<uint32_t> loop;
@@ -173,7 +193,9 @@ absl::StatusOr<Surface> BuildSurface(const PolygonMesh& mesh, std::span<const ui
     if (loop.size() > 1 && loop.front() == loop.back()) loop.pop_back();
     if (loop.size() == 3) AddTriangle({loop[0], loop[1], loop[2]}, sources[index], points, surface);
     if (loop.size() <= 3) continue;
-    if (std::optional<Face> face = FlatFace(loop, points)) {
+    std::optional<Face> face;
+    if (!IsSurelyBent(mesh, mesh.face(index))) face = FlatFace(loop, points);
+    if (face) {
       ASSIGN_OR_RETURN(const bool simple, IsSimple(*face, points));
       if (!simple) surface.tangled = true;
       face->source = sources[index];
@@ -202,6 +224,7 @@ absl::StatusOr<Surface> MoveSurface(std::span<const Face> faces,
                                     const Alignment::Vertices& vertices, const PointTable& points,
                                     const Cancellation& cancelled) {
   PointTable old_table;
+  old_table.Reserve(old_points.size());
   for (const SharedPoint& point : old_points) old_table.Add(point);
   Surface surface;
   for (size_t index = 0; index < faces.size(); ++index) {

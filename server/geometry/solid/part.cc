@@ -38,7 +38,7 @@ absl::StatusOr<Surface> SurfaceOf(const Part& part, const Alignment::Vertices& v
 
 // Keeps only the points that `faces` use.
 std::shared_ptr<const Part::Geometry> Pack(std::vector<Face> faces, const PointTable& points) {
-  constexpr size_t kPlaneBytes = sizeof(Plane) + 256;
+  constexpr size_t kPlaneBytes = sizeof(Plane) + 128;
   auto geometry = std::make_shared<Part::Geometry>();
   Polyhedron polyhedron{.faces = std::move(faces)};
   std::vector<uint32_t> renumbered(points.size(), kNone);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 namespace pliant::exact {
@@ -19,6 +20,7 @@ void Slicer::Slice(const Face& face, const Box& box, const IndexedSurface& surfa
 
   // Crossings beyond either end of the face are only counted, since constructing points is costly.
   events_.clear();
+  std::optional<Range> reach;
   std::array<Event, 2> far_events;
   std::array<Edge, 2> far_edges{};
   surface.ForEachEdge(
@@ -29,12 +31,16 @@ void Slicer::Slice(const Face& face, const Box& box, const IndexedSurface& surfa
         if (from == to) return;
         const int above = std::max(from, 0) - std::max(to, 0);
         const int below = std::min(from, 0) - std::min(to, 0);
-        const int beyond = Beyond(edge, plane, box, axis);
-        if (beyond == 0) {
+        if (!reach) {
+          reach =
+              small ? Reach(face, cutting_plane, axis) : Range{box.min()[axis], box.max()[axis]};
+        }
+        const Range place = Estimate(edge, plane, axis);
+        if (place.low <= reach->high && place.high >= reach->low) {
           events_.push_back({Meeting(edge, plane), above, below});
           return;
         }
-        const int end = beyond > 0 ? 1 : 0;
+        const int end = place.low > reach->high ? 1 : 0;
         far_events[end].above += above;
         far_events[end].below += below;
         far_edges[end] = edge;
@@ -73,21 +79,31 @@ bool Slicer::Straddles(const Face& face, const Plane& plane) const {
   return false;
 }
 
-// 1 if `edge` surely meets `plane` past `box` along `axis`, -1 if surely before it, and else 0.
-int Slicer::Beyond(const Edge& edge, const Plane& plane, const Box& box, int axis) const {
+// Where along `axis` an edge, whose ends are on different sides, meets `plane`.
+Slicer::Range Slicer::Estimate(const Edge& edge, const Plane& plane, int axis) const {
   const Point& from = (*points_)[edge[0]];
   const Point& to = (*points_)[edge[1]];
   const Plane::Height a = plane.EstimateHeight(from);
   const Plane::Height b = plane.EstimateHeight(to);
   const double drop = std::abs(a.value) + std::abs(b.value);
-  if (drop == 0) return 0;
   const double start = from.rounded()[axis];
   const double run = to.rounded()[axis] - start;
-  const double place = start + run * (std::abs(a.value) / drop);
-  const double error =
-      std::abs(run) * (a.error + b.error) / drop + 2e-15 * (std::abs(start) + std::abs(run));
-  if (place - error > box.max()[axis]) return 1;
-  return place + error < box.min()[axis] ? -1 : 0;
+  const double rounding = 2e-15 * (std::abs(start) + std::abs(run)) + 1e-200;
+  const bool blind = drop <= 2 * (a.error + b.error);
+  const double place = start + run * (blind ? 0.5 : std::abs(a.value) / drop);
+  const double error = std::abs(run) * (blind ? 0.5 : (a.error + b.error) / drop) + rounding;
+  return {place - error, place + error};
+}
+
+// The part of `axis` over which `face` meets `plane`.
+Slicer::Range Slicer::Reach(const Face& face, const Plane& plane, int axis) const {
+  Range reach{.low = HUGE_VAL, .high = -HUGE_VAL};
+  for (const Edge& edge : face.edges) {
+    if (plane.Side((*points_)[edge[0]]) == plane.Side((*points_)[edge[1]])) continue;
+    const Range place = Estimate(edge, plane, axis);
+    reach = {std::min(reach.low, place.low), std::max(reach.high, place.high)};
+  }
+  return reach;
 }
 
 // Where `edge`, whose ends are on different sides, meets `plane`.
@@ -105,9 +121,18 @@ uint32_t Slicer::Meeting(Edge edge, const Plane& plane) {
 // passes between the pieces of the face.
 uint32_t Slicer::LastMeeting(const Face& face, const Plane& plane, int axis, int direction) {
   const PointTable& points = *points_;
+  // Some meeting is at least as far on as `sure.low`, and some at least as far back as `sure.high`.
+  Range sure{.low = -HUGE_VAL, .high = HUGE_VAL};
+  for (const Edge& edge : face.edges) {
+    if (plane.Side(points[edge[0]]) == plane.Side(points[edge[1]])) continue;
+    const Range place = Estimate(edge, plane, axis);
+    sure = {std::max(sure.low, place.low), std::min(sure.high, place.high)};
+  }
   uint32_t last = kNone;
   for (const Edge& edge : face.edges) {
     if (plane.Side(points[edge[0]]) == plane.Side(points[edge[1]])) continue;
+    const Range place = Estimate(edge, plane, axis);
+    if (direction > 0 ? place.high < sure.low : place.low > sure.high) continue;
     const uint32_t meeting = Meeting(edge, plane);
     if (last == kNone || Compare(points[meeting], points[last], axis) == direction) last = meeting;
   }

@@ -33,8 +33,15 @@ class Slicer {
     int below = 0;
   };
 
+  // The least and the most that a coordinate can be.
+  struct Range {
+    double low = 0;
+    double high = 0;
+  };
+
   bool Straddles(const Face& face, const Plane& plane) const;
-  int Beyond(const Edge& edge, const Plane& plane, const Box& box, int axis) const;
+  Range Estimate(const Edge& edge, const Plane& plane, int axis) const;
+  Range Reach(const Face& face, const Plane& plane, int axis) const;
   uint32_t Meeting(Edge edge, const Plane& plane);
   uint32_t LastMeeting(const Face& face, const Plane& plane, int axis, int direction);
 
