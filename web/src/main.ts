@@ -3,6 +3,7 @@ import { followAddress } from './address';
 import { followBrowser } from './browser_events';
 import { dragPanel } from './panels/drag_panel';
 import { dropZone } from './panels/file_intake';
+import { filePanel } from './panels/file_panel';
 import { gallery } from './panels/gallery';
 import { measuresBar } from './panels/measures_bar';
 import { parameterPanel } from './panels/parameter_panel';
@@ -36,7 +37,13 @@ const studio = h(
   sourcePanel(app),
   viewPanel(app),
   measuresBar(app),
-  h('aside', { class: 'side', 'aria-label': 'Controls' }, parameterPanel(app), dragPanel(app)),
+  h(
+    'aside',
+    { class: 'side', 'aria-label': 'Controls' },
+    parameterPanel(app),
+    dragPanel(app),
+    filePanel(app),
+  ),
 );
 document.body.append(signIn(app), start.element, studio);
 

@@ -88,7 +88,7 @@ pageTest(
     assert.ok(separation(viewpoint(await guest.camera()).direction, before) > 0.1);
     await guest.typeSource('junk');
     assert.equal(await guest.editorText(), BLOCK);
-    assert.equal((await guest.download('STL mesh')).content.length, 684);
+    assert.equal((await guest.download('STL')).content.length, 684);
     await guest.button('Share').click();
     assert.ok(await guest.field('Role of designer').isDisabled());
     await guest.button('Close').click();

@@ -28,7 +28,7 @@ pageTest('an error is marked at its line, and the last good shape stays', async 
   await tab.open(BLOCK);
   await tab.typeSource('sphere(r = );');
   await becomes(() => markedLines(tab, 'error'), [4]);
-  assert.match(await tab.text('.diagnostic.error'), /^Line 4/);
+  assert.match(await tab.text('.diagnostic.error'), /^shape.scad:4/);
   const at = await tab.projector();
   await tab.drag(at(20, 15, 20), at(20, 15, 26));
   assertNear((await tab.revision(2)).values.height, 26, 0.01);
@@ -106,11 +106,11 @@ pageTest(
 
 pageTest('the picker opens a file, and a wrong one leaves the shape as it was', async (tab) => {
   await tab.page.goto(tab.server.url);
-  await tab.pick('Open a .scad file', temporaryFile('picked.scad', BLOCK));
+  await tab.pick('Open files', temporaryFile('picked.scad', BLOCK));
   await tab.ready();
 
-  await tab.drop(temporaryFile('part.stl', 'solid part\nendsolid part\n'));
-  await comesToMatch(() => tab.text('.toasts'), /Cannot open part.stl.*\.scad/);
+  await tab.drop(temporaryFile('notes.txt', 'Dear reader'));
+  await comesToMatch(() => tab.text('.toasts'), /Cannot open notes.txt.*\.scad/);
   await tab.drop(temporaryFile('huge.scad', ' '.repeat(3 * 2 ** 20)));
   await comesToMatch(() => tab.text('.toasts'), /Cannot open huge.scad.*2 MiB/);
   assert.equal(await tab.sessionName(), 'picked.scad');
@@ -125,11 +125,11 @@ pageTest('downloads have the new values', async (tab) => {
     ['block.scad', BLOCK.replace('40', '55')],
   );
 
-  const obj = await tab.download('OBJ mesh');
+  const obj = await tab.download('OBJ');
   const xs = [...String(obj.content).matchAll(/^v (\S+)/gm)].map((match) => Number(match[1]));
   assert.deepEqual([obj.name, xs.length, Math.max(...xs)], ['block.obj', 8, 55]);
 
-  const stl = await tab.download('STL mesh');
+  const stl = await tab.download('STL');
   assert.deepEqual(
     [stl.name, stl.content.readUInt32LE(80), stl.content.length],
     ['block.stl', 12, 684],

@@ -2,6 +2,7 @@ import { create, type DescMessage, type DescMethod, type Message } from '@bufbui
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { createContextKey, createContextValues, type ContextValues } from '@connectrpc/connect';
 import { DragService } from '../gen/pliant/v1/drag_service_pb';
+import type { MeshOutput } from '../gen/pliant/v1/mesh_service_pb';
 import { EditOptionsSchema, type EditOptions } from '../gen/pliant/v1/session_pb';
 import type { ObjectRef, ShapeRef } from '../gen/pliant/v1/shape_pb';
 import { randomId } from './random_id';
@@ -34,6 +35,7 @@ interface Fields {
   object?: ObjectRef;
   shape?: Partial<ShapeRef>;
   options?: EditOptions;
+  output?: MeshOutput;
   requestId?: string;
 }
 
@@ -49,6 +51,7 @@ export class Call<I extends DescMessage = DescMessage> {
   /** How many of its attempts were given up although the server answered others. */
   suspicions = 0;
 
+  private readonly isEdit: boolean;
   private readonly cancelled = new AbortController();
   private failingSince?: number;
 
@@ -60,12 +63,12 @@ export class Call<I extends DescMessage = DescMessage> {
     context: ContextValues | undefined,
   ) {
     const message: Message & Fields = { ...create(method.input, input) };
-    if (this.isEdit()) {
-      const { expectedRevision, requestId } = message.options ?? {};
-      message.options = create(EditOptionsSchema, {
-        expectedRevision,
-        requestId: requestId || randomId(),
-      });
+    const guarded = method.input.field.options?.message?.typeName === EditOptionsSchema.typeName;
+    this.isEdit = guarded || message.output?.object !== undefined;
+    if (guarded) {
+      message.options = withRequestId(message.options);
+    } else if (message.output?.object) {
+      message.output = { ...message.output, options: withRequestId(message.output.options) };
     } else if (method.name !== 'GetProgress' && message.requestId === '') {
       message.requestId = randomId();
     }
@@ -85,11 +88,12 @@ export class Call<I extends DescMessage = DescMessage> {
   persists(): boolean {
     if (this.hints.once || NEVER_REPEATED.includes(this.method.name)) return false;
     const drags = this.method.parent.typeName === DragService.typeName;
-    if (this.hints.persistent || this.isEdit() || drags) return true;
+    if (this.hints.persistent || this.isEdit || drags) return true;
     return Date.now() - (this.failingSince ??= Date.now()) < PERSISTENCE_MS;
   }
+}
 
-  private isEdit(): boolean {
-    return this.method.input.field.options?.message?.typeName === EditOptionsSchema.typeName;
-  }
+function withRequestId(options: EditOptions | undefined): EditOptions {
+  const { expectedRevision, requestId } = options ?? {};
+  return create(EditOptionsSchema, { expectedRevision, requestId: requestId || randomId() });
 }

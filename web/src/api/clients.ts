@@ -3,6 +3,7 @@ import { AccessService } from '../gen/pliant/v1/access_service_pb';
 import { DragService } from '../gen/pliant/v1/drag_service_pb';
 import { FileService } from '../gen/pliant/v1/file_service_pb';
 import { JacobianService } from '../gen/pliant/v1/jacobian_service_pb';
+import { MeshService } from '../gen/pliant/v1/mesh_service_pb';
 import { ServerService } from '../gen/pliant/v1/server_service_pb';
 import { SessionService } from '../gen/pliant/v1/session_service_pb';
 import { ShapeService } from '../gen/pliant/v1/shape_service_pb';
@@ -14,6 +15,7 @@ export interface Api {
   drags: Client<typeof DragService>;
   files: Client<typeof FileService>;
   jacobians: Client<typeof JacobianService>;
+  meshes: Client<typeof MeshService>;
   server: Client<typeof ServerService>;
   sessions: Client<typeof SessionService>;
   shapes: Client<typeof ShapeService>;
@@ -27,6 +29,7 @@ export function connect(baseUrl: string, options: ConnectOptions = {}): Api {
     drags: createClient(DragService, transport),
     files: createClient(FileService, transport),
     jacobians: createClient(JacobianService, transport),
+    meshes: createClient(MeshService, transport),
     server: createClient(ServerService, transport),
     sessions: createClient(SessionService, transport),
     shapes: createClient(ShapeService, transport),

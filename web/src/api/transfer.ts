@@ -5,6 +5,16 @@ import type { Api } from './clients';
 const PIECE_BYTES = { least: 64 * 2 ** 10, most: 2 * 2 ** 20 };
 /** Pieces grow until one takes about this long, so that a slow line is not taken for a dead one. */
 const PIECE_MS = 500;
+/** Few enough to leave the browser connections for other calls. */
+const UPLOADS_AT_ONCE = 2;
+
+/** A file of the user's, and the path that it has or gets. */
+export interface LocalFile {
+  path: string;
+  content: Blob;
+  /** Set once it has been sent. */
+  uploadId?: string;
+}
 
 export interface TransferOptions {
   signal?: AbortSignal;
@@ -15,9 +25,11 @@ export interface TransferOptions {
 /** Sends a file in pieces, across broken connections, and returns the upload's id. */
 export async function upload(api: Api, file: Blob, options: TransferOptions = {}): Promise<string> {
   const call = hinted({ title: false, persistent: true }, options.signal);
-  // Without data, so that a file over the limit is refused before any of it is sent.
-  const { uploadId } = await api.files.upload({ size: BigInt(file.size) }, call);
-  for (let offset = 0, length = PIECE_BYTES.least; offset < file.size;) {
+  // A large file starts without data, so that one over the limit is refused before any is sent.
+  const whole = new Uint8Array(file.size <= PIECE_BYTES.least ? await file.arrayBuffer() : []);
+  const { uploadId } = await api.files.upload({ size: BigInt(file.size), data: whole }, call);
+  options.moved?.(whole.length);
+  for (let offset = whole.length, length = PIECE_BYTES.least; offset < file.size;) {
     const data = new Uint8Array(await file.slice(offset, offset + length).arrayBuffer());
     const start = Date.now();
     const { received } = await api.files.upload({ uploadId, offset: BigInt(offset), data }, call);
@@ -27,6 +39,32 @@ export async function upload(api: Api, file: Blob, options: TransferOptions = {}
     length = Math.min(Math.max(next, PIECE_BYTES.least), PIECE_BYTES.most);
   }
   return uploadId;
+}
+
+/** Sends those that have not been sent yet, and returns the ids of all, by path. */
+export async function uploadAll(
+  api: Api,
+  files: LocalFile[],
+  options: TransferOptions = {},
+): Promise<Record<string, string>> {
+  const failed = new AbortController();
+  const signal = AbortSignal.any([failed.signal, options.signal ?? failed.signal]);
+  const queue = files.values();
+  let total = 0;
+  const send = async () => {
+    for (const file of queue) {
+      let counted = 0;
+      const moved = (bytes: number) => {
+        total += bytes - counted;
+        counted = bytes;
+        options.moved?.(total);
+      };
+      file.uploadId ??= await upload(api, file.content, { signal, moved });
+      moved(file.content.size);
+    }
+  };
+  await Promise.all(Array.from({ length: UPLOADS_AT_ONCE }, send)).finally(() => failed.abort());
+  return Object.fromEntries(files.map(({ path, uploadId = '' }) => [path, uploadId]));
 }
 
 /** Reads a session's file, going on from where it was after a broken connection. */

@@ -40,7 +40,7 @@ export class SourceEditor {
     });
     draft.diagnostics.subscribe((diagnostics) => {
       // After the text, which may change in the same update.
-      queueMicrotask(() => this.mark(diagnostics));
+      queueMicrotask(() => this.mark(diagnostics.filter((one) => draft.holds(one))));
     });
   }
 
@@ -54,7 +54,7 @@ export class SourceEditor {
   private mark(diagnostics: Diagnostic[]): void {
     const { state, hasFocus } = this.view;
     const marks = diagnostics
-      .filter(({ severity, line }) => severity !== Severity.ECHO && line > 0)
+      .filter(({ severity }) => severity !== Severity.ECHO)
       .map((diagnostic) => ({
         ...spanOf(state.doc, diagnostic),
         severity:

@@ -1,8 +1,10 @@
+import { computed } from '@preact/signals-core';
 import { Download } from 'lucide';
 import { hinted } from '../api/call';
 import { wholeResponse } from '../api/chunks';
 import { receive } from '../api/transfer';
 import type { SessionInfo } from '../gen/pliant/v1/session_pb';
+import { Severity, type Diagnostic } from '../gen/pliant/v1/shape_pb';
 import { ExportResponseSchema } from '../gen/pliant/v1/shape_service_pb';
 import type { App } from '../state/app';
 import { button } from '../ui/button';
@@ -10,10 +12,33 @@ import { swap } from '../ui/dom';
 import { saveFile } from '../ui/files';
 import { menu, menuItem } from '../ui/menu';
 
-const FORMATS = [
-  { format: 'stl', label: 'STL mesh', purpose: 'For 3D printing' },
-  { format: 'obj', label: 'OBJ mesh', purpose: 'For other 3D tools' },
-  { format: 'scad', label: 'OpenSCAD source', purpose: 'With your values written in' },
+interface Format {
+  format: string;
+  label: string;
+  purpose: string;
+  /** The shapes that it suits, if not all. */
+  only?: '2D' | '3D' | 'program';
+}
+
+const FORMATS: Format[] = [
+  { format: 'svg', label: 'SVG', purpose: 'For cutting and drawing', only: '2D' },
+  { format: 'stl', label: 'STL', purpose: 'For 3D printing', only: '3D' },
+  { format: '3mf', label: '3MF', purpose: 'For 3D printing in colour', only: '3D' },
+  { format: 'obj', label: 'OBJ', purpose: 'For other 3D tools' },
+  { format: 'glb', label: 'GLB', purpose: 'For the web and games' },
+  { format: 'gltf', label: 'glTF', purpose: 'GLB, as text' },
+  { format: 'ply', label: 'PLY', purpose: 'Polygons and colours' },
+  { format: 'off', label: 'OFF', purpose: 'Polygons, as text' },
+  { format: 'stl-text', label: 'STL as text', purpose: 'With every digit', only: '3D' },
+  { format: 'ply-text', label: 'PLY as text', purpose: 'For reading by eye' },
+  { format: 'ply-big-endian', label: 'PLY, big-endian', purpose: 'For older tools' },
+  { format: 'scad', label: 'OpenSCAD source', purpose: 'With your values in it', only: 'program' },
+  {
+    format: 'json',
+    label: 'Customizer presets',
+    purpose: 'With your values added',
+    only: 'program',
+  },
 ];
 
 /** The Download button and its menu. */
@@ -28,13 +53,15 @@ export function downloadMenu(app: App): HTMLElement[] {
         .then(() => info && save(info))
         .catch(notices.report);
     });
+  const flat = computed(() => workspace.shape.value?.measures?.dimension === 2);
+  const suits = ({ only }: Format) =>
+    workspace.built.value &&
+    (only === 'program' ? !workspace.fixedKind.value : only !== (flat.value ? '3D' : '2D'));
   const list = swap(menu('downloads'), () => [
-    ...(workspace.built.value ? FORMATS : []).map(({ format, label, purpose }) =>
+    ...FORMATS.filter(suits).map(({ format, label, purpose }) =>
       item(label, purpose, () => exportShape(app, format)),
     ),
-    item('Whole session', 'With its files and history, to import elsewhere', (info) =>
-      exportSession(app, info),
-    ),
+    item('Whole session', 'With files and history', (info) => exportSession(app, info)),
   ]);
   const opener = button({
     label: 'Download',
@@ -57,10 +84,17 @@ export async function exportSession({ api, jobs }: App, { id, name }: SessionInf
 }
 
 async function exportShape({ api, workspace, draft, notices }: App, format: string) {
-  const { content, fileName } = await wholeResponse(
+  const { content, fileName, diagnostics } = await wholeResponse(
     ExportResponseSchema,
     api.shapes.export({ shape: workspace.shapeRef(), format }),
   );
   saveFile(new Blob([content.slice()]), fileName);
-  if (draft.error.value) notices.tell('The source has an error, so this is the last good shape.');
+  // The shape's own warnings are on show already. The others are about the format.
+  const key = ({ file, line, message }: Diagnostic) => JSON.stringify([file, line, message]);
+  const known = new Set(workspace.shape.value?.diagnostics.map(key));
+  const warnings = diagnostics
+    .filter((one) => one.severity !== Severity.ECHO && !known.has(key(one)))
+    .map(({ message }) => `${fileName}: ${message}`);
+  if (draft.error.value) warnings.push('The source has an error, so this is the last good shape.');
+  if (warnings.length > 0) notices.warn(warnings.join('\n'));
 }

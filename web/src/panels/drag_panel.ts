@@ -34,9 +34,10 @@ const SOLVERS = [
 
 /** How a drag of the shape is solved: the solver, the brush and the pins. */
 export function dragPanel(app: App): HTMLElement {
+  const hidden = () => !app.workspace.mayEdit.value || !!app.workspace.fixedKind.value;
   return h(
     'section',
-    { class: 'dragging', 'aria-label': 'Dragging', hidden: () => !app.workspace.mayEdit.value },
+    { class: 'dragging', 'aria-label': 'Dragging', hidden },
     h('div', { class: 'heading' }, h('h2', {}, 'Dragging')),
     solverChoice(app),
     brushChoice(app),

@@ -1,43 +1,23 @@
 import { computed } from '@preact/signals-core';
-import { Download, Plus, Trash2 } from 'lucide';
-import { download, upload } from '../api/transfer';
+import { Download, Trash2 } from 'lucide';
+import type { LocalFile } from '../api/transfer';
 import type { SessionFile } from '../gen/pliant/v1/session_pb';
 import type { App } from '../state/app';
+import { baseName } from '../state/paths';
 import { button } from '../ui/button';
 import { openDialog } from '../ui/dialog';
 import { h, swap } from '../ui/dom';
-import { chooseFiles, saveFile } from '../ui/files';
+import { saveFile } from '../ui/files';
 import { formatBytes } from '../ui/numbers';
+import { addButtons, missingList, takeDrops } from './missing_files';
 
 /** The files that are kept with the open session. Each change is an edit, which Undo takes back. */
 export function openFiles(app: App): void {
-  const { api, workspace, edits, jobs, notices, settings } = app;
+  const { workspace, edits, attachments } = app;
   const sessionId = workspace.sessionId.peek() ?? '';
   const files = computed(() => workspace.session.value?.files ?? []);
-  const outline = computed(() => JSON.stringify(files.value.map((f) => [f.path, f.sha256])));
   const readOnly = () => !workspace.mayEdit.value;
-
-  const add = async (chosen: File[]) => {
-    const uploads: [string, string][] = [];
-    try {
-      for (const file of chosen) {
-        const id = await jobs.transfer(`Uploading ${file.name}`, file.size, (options) =>
-          upload(api, file, options),
-        );
-        uploads.push([file.name, id]);
-      }
-    } catch (thrown) {
-      notices.report(thrown);
-    }
-    if (uploads.length === 0) return;
-    await edits.setFiles(sessionId, { uploads: Object.fromEntries(uploads) });
-  };
-  const save = async ({ path, size }: SessionFile) => {
-    const content = await jobs.transfer(`Downloading ${path}`, Number(size), (options) =>
-      download(api, { sessionId, path }, options),
-    );
-    saveFile(content, path.slice(path.lastIndexOf('/') + 1));
-  };
+  const add = (chosen: LocalFile[]) => workspace.mayEdit.peek() && attachments.add(chosen);
   const row = (file: SessionFile) =>
     h(
       'li',
@@ -48,7 +28,7 @@ export function openFiles(app: App): void {
         label: `Download ${file.path}`,
         icon: Download,
         iconOnly: true,
-        run: () => save(file).catch(notices.report),
+        run: () => saveSessionFile(app, file),
       }),
       button({
         label: `Remove ${file.path}`,
@@ -60,27 +40,34 @@ export function openFiles(app: App): void {
     );
 
   const dialog = openDialog('Files', () => [
-    swap(h('ul', { class: 'records' }), () => {
-      void outline.value;
-      return files.peek().map(row);
-    }),
-    h('p', { class: 'quiet' }, () =>
-      files.value.length
-        ? 'These go with the session when it is duplicated or exported.'
-        : 'No files yet. Those added here go with the session when it is duplicated or exported.',
-    ),
     h(
       'div',
-      { class: 'fields', hidden: readOnly },
-      button({
-        label: 'Add files',
-        icon: Plus,
-        run: () => chooseFiles({ multiple: true }, add),
-        attributes: { class: 'primary' },
-      }),
-      h('span', { class: 'quiet' }, 'or drop them here'),
+      { class: 'secret', hidden: () => attachments.missing.value.length === 0 },
+      h('h3', {}, 'Missing'),
+      missingList(() => attachments.missing.value),
     ),
+    swap(h('ul', { class: 'records scrolling' }), () => {
+      void workspace.filesOutline.value;
+      return files.peek().map(row);
+    }),
+    h(
+      'p',
+      { class: 'quiet' },
+      () =>
+        files.value.length
+          ? 'The shape can read these'
+          : 'No files yet. The shape can read those added here',
+      ', and they go with the session when it is duplicated or exported.',
+    ),
+    h('div', { hidden: readOnly }, addButtons(add)),
   ]);
-  settings.dropTarget.value = { caption: 'Drop files to add them to the session', take: add };
-  dialog.addEventListener('close', () => (settings.dropTarget.value = undefined));
+  if (!readOnly()) takeDrops(app, dialog, 'Drop files to add them to the session', add);
+}
+
+/** Hands one of the open session's files to the browser's downloads. */
+export function saveSessionFile({ attachments, notices }: App, file: SessionFile): void {
+  attachments
+    .download(file)
+    .then((content) => saveFile(content, baseName(file.path)))
+    .catch(notices.report);
 }

@@ -1,6 +1,6 @@
 import { computed, effect, signal } from '@preact/signals-core';
 import { Code } from '@connectrpc/connect';
-import { ArrowLeft, FolderOpen, Import } from 'lucide';
+import { ArrowLeft, FileUp, FolderOpen, Import } from 'lucide';
 import { hinted } from '../api/call';
 import { wholeResponse } from '../api/chunks';
 import { describeFailure } from '../api/failure';
@@ -8,6 +8,7 @@ import { LatestCall } from '../api/latest';
 import { readSurface } from '../api/surface';
 import { EvaluateResponseSchema } from '../gen/pliant/v1/shape_service_pb';
 import type { App } from '../state/app';
+import { WHAT_OPENS } from '../state/file_kinds';
 import { encodeSource } from '../state/source_text';
 import { button } from '../ui/button';
 import { commandButton } from '../ui/commands';
@@ -16,7 +17,7 @@ import { paintThumbnail } from '../viewport/thumbnails';
 import { accountMenu } from './account_menu';
 import { connectionStatus } from './connection_status';
 import { EXAMPLES, type Example } from './examples';
-import { pickFile } from './file_intake';
+import { pickToOpen } from './file_intake';
 import { sessionList } from './session_list';
 import { brand } from './top_bar';
 
@@ -78,19 +79,26 @@ export function gallery(app: App) {
         'div',
         { class: 'own-file' },
         button({
-          label: 'Open a .scad file',
-          icon: FolderOpen,
-          run: () => pickFile(app),
+          label: 'Open files',
+          icon: FileUp,
+          run: () => pickToOpen(app, 'files'),
           attributes: { class: 'primary' },
+        }),
+        button({
+          label: 'Open a folder',
+          icon: FolderOpen,
+          run: () => pickToOpen(app, 'folder'),
+          attributes: { class: 'plain' },
         }),
         button({
           label: 'Import a session',
           icon: Import,
-          run: () => pickFile(app, '.pliant'),
+          run: () => pickToOpen(app, 'session'),
           attributes: { class: 'plain' },
         }),
-        h('span', { class: 'quiet' }, 'or drop one anywhere on this page'),
+        h('span', { class: 'quiet' }, 'or drop them anywhere on this page'),
       ),
+      h('p', { class: 'quiet kinds' }, WHAT_OPENS),
       h(
         'p',
         {

@@ -1,27 +1,31 @@
-import type { Measures } from '../gen/pliant/v1/geometry_pb';
+import type { ShapeState } from '../gen/pliant/v1/session_pb';
 import type { App } from '../state/app';
 import { h, swap } from '../ui/dom';
 import { formatMeasure } from '../ui/numbers';
+import { healthButton } from './health_report';
+
+/** These files do not say what their numbers measure. */
+const WITHOUT_UNIT = ['obj', 'stl', 'ply', 'off'];
 
 /** The size of the last revision. It fades while a drag has moved the shape away from that. */
-export function measuresBar({ workspace }: App): HTMLElement {
+export function measuresBar(app: App): HTMLElement {
+  const { workspace } = app;
   const list = h('dl', { 'data-dim': () => Boolean(workspace.live.value?.draggedValues.size) });
   swap(list, () =>
-    entries(workspace.shape.value?.measures).map(([term, text]) =>
+    entries(workspace.shape.value).map(([term, text]) =>
       h('div', {}, h('dt', {}, term), h('dd', {}, text)),
     ),
   );
-  return h('section', { class: 'measures', 'aria-label': 'Measures' }, list);
+  return h('section', { class: 'measures', 'aria-label': 'Measures' }, list, healthButton(app));
 }
 
-function entries(measures: Measures | undefined): [string, string][] {
-  const { min, max } = measures?.bounds ?? {};
-  if (!measures?.faces || !min || !max) return [];
-  const { dimension, volume, area, faces } = measures;
+function entries(shape: ShapeState | undefined): [string, string][] {
+  const { min, max } = shape?.measures?.bounds ?? {};
+  if (!shape?.measures?.faces || !min || !max) return [];
+  const { dimension, volume, area, faces } = shape.measures;
+  const unit = (power = '') => (WITHOUT_UNIT.includes(shape.format) ? '' : ` mm${power}`);
   const sides = [max.x - min.x, max.y - min.y, max.z - min.z].slice(0, dimension);
-  const list: [string, string][] = [['Size', `${sides.map(formatMeasure).join(' × ')} mm`]];
-  if (dimension === 3) {
-    list.push(['Volume', volume === undefined ? 'not closed' : `${formatMeasure(volume)} mm³`]);
-  }
-  return [...list, ['Area', `${formatMeasure(area)} mm²`], ['Faces', formatMeasure(faces)]];
+  const list: [string, string][] = [['Size', sides.map(formatMeasure).join(' × ') + unit()]];
+  if (volume !== undefined) list.push(['Volume', formatMeasure(volume) + unit('³')]);
+  return [...list, ['Area', formatMeasure(area) + unit('²')], ['Faces', formatMeasure(faces)]];
 }

@@ -5,6 +5,7 @@ import { isEdited } from '../state/parameter';
 import { button } from '../ui/button';
 import { h, swap, type Child } from '../ui/dom';
 import { parameterRow } from './parameter_row';
+import { openPresets, presetChoice } from './preset_controls';
 
 /** The shape's parameters, under their groups. */
 export function parameterPanel(app: App): HTMLElement {
@@ -31,11 +32,16 @@ export function parameterPanel(app: App): HTMLElement {
   });
   return h(
     'section',
-    { class: 'parameters', 'aria-label': 'Parameters' },
+    { class: 'parameters', 'aria-label': 'Parameters', hidden: () => !!workspace.fixedKind.value },
     h(
       'div',
       { class: 'heading' },
-      h('h2', {}, 'Parameters'),
+      h('h2', { class: 'grow' }, 'Parameters'),
+      button({
+        label: 'Presets',
+        run: () => openPresets(app),
+        attributes: { class: 'link', hidden: () => !listed.value?.length },
+      }),
       button({
         label: 'Reset all',
         run: () => edits.setParameters({ reset: edited.value }),
@@ -45,6 +51,7 @@ export function parameterPanel(app: App): HTMLElement {
         },
       }),
     ),
+    presetChoice(app),
     rows,
   );
 }

@@ -4,7 +4,7 @@ import { button } from '../ui/button';
 import { h, swap, type Child } from '../ui/dom';
 
 /** Says why the session cannot be shown, and offers a way on. */
-export function sessionBanner({ workspace, identity, settings, opener }: App): HTMLElement {
+export function sessionBanner({ workspace, identity, settings, opener, draft }: App): HTMLElement {
   const primary = (label: string, run: () => unknown) =>
     button({ label, run, attributes: { class: 'primary' } });
   const leave = () => primary('Go to the sessions', () => opener.openSession(undefined));
@@ -32,8 +32,9 @@ export function sessionBanner({ workspace, identity, settings, opener }: App): H
     return [
       h('h2', {}, 'This shape cannot be built'),
       h('p', { class: 'problem' }, workspace.problem.value),
-      h('p', {}, 'Its source and its history are safe.'),
-      !settings.showSource.value &&
+      h('p', {}, `Its ${draft.hasText.value ? 'source' : 'file'} and its history are safe.`),
+      draft.hasText.value &&
+        !settings.showSource.value &&
         primary(
           workspace.role.value >= Role.EDITOR ? 'Edit the source' : 'Read the source',
           () => (settings.showSource.value = true),

@@ -1,13 +1,11 @@
 import { effect } from '@preact/signals-core';
 import { X } from 'lucide';
 import type { SourceEditor } from '../editor/source_editor';
-import { Severity, type Diagnostic } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { isEdited } from '../state/parameter';
 import { button } from '../ui/button';
-import { h, swap } from '../ui/dom';
-
-const LONGEST_LIST = 200;
+import { h } from '../ui/dom';
+import { messageList } from './messages';
 
 /** The source editor and the list of its diagnostics. The editor's code loads on first use. */
 export function sourcePanel(app: App): HTMLElement {
@@ -31,28 +29,7 @@ export function sourcePanel(app: App): HTMLElement {
     if (draft.unsent.value) settings.showSource.value = true;
   });
 
-  const entry = (diagnostic: Diagnostic) => {
-    const { severity, line, message } = diagnostic;
-    const element = h(
-      'button',
-      { type: 'button', class: `diagnostic ${Severity[severity].toLowerCase()}` },
-      line > 0 && h('span', { class: 'place' }, `Line ${line}`),
-      h('span', { class: 'message' }, message),
-    );
-    element.addEventListener('click', () => void editor?.then((e) => e?.reveal(diagnostic)));
-    return h('li', {}, element);
-  };
-  const list = swap(
-    h('ul', { class: 'diagnostics', 'aria-label': 'Messages', 'aria-live': 'polite' }),
-    () => {
-      const all = draft.diagnostics.value;
-      const more = all.length - LONGEST_LIST;
-      return [
-        ...all.slice(0, LONGEST_LIST).map(entry),
-        more > 0 && h('li', { class: 'quiet' }, `and ${more} more`),
-      ];
-    },
-  );
+  const list = messageList(app, (place) => void editor?.then((e) => e?.reveal(place)));
 
   const status = () => {
     if (blank()) return '';
@@ -67,7 +44,11 @@ export function sourcePanel(app: App): HTMLElement {
   };
   return h(
     'section',
-    { class: 'source', 'aria-label': 'Source', hidden: () => !settings.showSource.value },
+    {
+      class: 'source',
+      'aria-label': 'Source',
+      hidden: () => !settings.showSource.value || !draft.hasText.value,
+    },
     h(
       'div',
       { class: 'heading' },

@@ -5,7 +5,7 @@ import type { Job } from '../state/jobs';
 import { button } from '../ui/button';
 import { h, swap } from '../ui/dom';
 
-const SHOWN_MS = { info: 5000, error: 15_000 };
+const SHOWN_MS = { info: 5000, warning: 15_000, error: 15_000 };
 
 /** The jobs that are taking a while, and the current notice. */
 export function toast({ notices, jobs }: App): HTMLElement {

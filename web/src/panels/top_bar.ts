@@ -1,13 +1,13 @@
-import { Code, FolderOpen, LayoutGrid, Paperclip, Redo2, Undo2, UserPlus } from 'lucide';
+import { Code, FileUp, FolderOpen, LayoutGrid, Paperclip, Redo2, Undo2, UserPlus } from 'lucide';
 import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { commandButton, toggling } from '../ui/commands';
-import { h } from '../ui/dom';
+import { bind, h } from '../ui/dom';
 import { accountMenu } from './account_menu';
 import { presence } from './avatars';
 import { connectionStatus } from './connection_status';
 import { downloadMenu } from './download_menu';
-import { pickFile } from './file_intake';
+import { pickToOpen } from './file_intake';
 import { openFiles } from './files_dialog';
 import { sessionTitle } from './session_title';
 import { openShare } from './share_dialog';
@@ -31,11 +31,15 @@ export function topBar(app: App): HTMLElement {
     }),
     commandButton({
       label: 'Open',
-      icon: FolderOpen,
+      icon: FileUp,
       keys: ['Ctrl+O'],
-      hint: () => 'Open a .scad or .pliant file in a new session',
-      run: () => pickFile(app),
+      hint: () => 'Open a program, a mesh or a drawing in a new session',
+      run: () => pickToOpen(app, 'files'),
     }),
+    commandButton(
+      { label: 'Open a folder', icon: FolderOpen, run: () => pickToOpen(app, 'folder') },
+      true,
+    ),
     sessionTitle(app),
     presence(app),
     connectionStatus(app),
@@ -105,6 +109,7 @@ function sourceButton({ settings, draft }: App): HTMLElement {
     hint: () => 'Edit the program',
     ...toggling(settings.showSource),
   });
+  bind(() => void (element.hidden = !draft.hasText.value));
   element.append(
     h(
       'span',

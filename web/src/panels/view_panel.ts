@@ -1,4 +1,5 @@
 import { Box, Hand, Layers, Pin, Scan, type IconNode } from 'lucide';
+import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import type { ToolName } from '../state/settings';
 import { dragMarks, otherDragMarks } from '../tools/drag_marks';
@@ -8,10 +9,11 @@ import { hoverMarks } from '../tools/hover_marks';
 import { pinMarks, pinTool } from '../tools/pin_tool';
 import { rasterView } from '../tools/raster_view';
 import { commandButton, toggling } from '../ui/commands';
-import { h } from '../ui/dom';
+import { bind, h } from '../ui/dom';
 import { bindCameraKeys } from '../viewport/camera_keys';
 import { routePointer, type Tool } from '../viewport/input';
 import { Viewport } from '../viewport/viewport';
+import { missingCard } from './missing_files';
 import { outageStrip, sessionBanner } from './session_banner';
 
 interface ToolEntry {
@@ -47,6 +49,7 @@ export function viewPanel(app: App): HTMLElement {
     tool: (shift) =>
       mayPoint(app) ? TOOLS[shift ? 'pin' : settings.tool.value].create(app, viewport) : undefined,
     point: (pixel) => (pointing.pointer.value = pixel),
+    inert: () => !!workspace.fixedKind.value,
   });
   bindCameraKeys(viewport);
   followHover(app, viewport);
@@ -78,6 +81,7 @@ export function viewPanel(app: App): HTMLElement {
     h('p', { class: 'vacancy' }, () =>
       viewport.canDraw ? vacancy(app) : 'This browser has no WebGL 2, so it cannot draw the shape.',
     ),
+    missingCard(app),
     outageStrip(app),
     sessionBanner(app),
   );
@@ -96,11 +100,22 @@ function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement 
       run: () => (settings.tool.value = name),
     });
   });
+  const raster = commandButton({
+    label: 'Jacobian',
+    icon: Layers,
+    keys: ['J'],
+    hint: () => 'Colour the surface by the parameters that move it',
+    ...toggling(settings.showRaster),
+  });
+  const rule = h('hr');
+  bind(() => {
+    for (const element of [...tools, rule, raster]) element.hidden = !!workspace.fixedKind.value;
+  });
   return h(
     'div',
     { class: 'card toolbar', role: 'group', 'aria-label': 'Tools' },
     ...tools,
-    h('hr'),
+    rule,
     commandButton({
       label: 'Fit',
       icon: Scan,
@@ -115,13 +130,7 @@ function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement 
       hint: () => 'Draw without perspective',
       ...toggling(settings.orthographic),
     }),
-    commandButton({
-      label: 'Jacobian',
-      icon: Layers,
-      keys: ['J'],
-      hint: () => 'Colour the surface by the parameters that move it',
-      ...toggling(settings.showRaster),
-    }),
+    raster,
   );
 }
 
@@ -134,15 +143,23 @@ function hint(app: App): string {
   const { pointing, settings, workspace } = app;
   if (!workspace.built.value) return '';
   if (!workspace.mayEdit.value) return 'View only. Drag to look around.';
+  if (workspace.fixedKind.value) return 'Drag to look around.';
   if (pointing.dragging.value) return 'Let go to keep it. Esc cancels.';
   return mayPoint(app) ? TOOLS[settings.tool.value].hint : '';
 }
 
 /** Why there is nothing to see, or nothing when there is. */
-function vacancy({ workspace }: App): string {
+function vacancy({ workspace, attachments, draft }: App): string {
   const connection = workspace.connection.value;
   if (connection === 'connecting') return 'Loading…';
   if (connection !== 'live') return '';
-  if (!workspace.shape.value) return 'The shape will appear once its source has no errors.';
-  return workspace.surface.value?.positions.length === 0 ? 'This shape is empty.' : '';
+  const missing = attachments.missing.value.length > 0;
+  if (!workspace.shape.value) {
+    const cure = missing ? 'its files are there and its source' : 'its source';
+    return `The shape will appear once ${cure} has no errors.`;
+  }
+  if (workspace.surface.value?.positions.length !== 0) return '';
+  if (missing) return 'This shape is empty without its missing files.';
+  const warned = draft.diagnostics.value.find(({ severity }) => severity === Severity.WARNING);
+  return `This shape is empty.${warned ? ` Its first warning: ${warned.message}` : ''}`;
 }

@@ -1,5 +1,6 @@
 import { effect, untracked } from '@preact/signals-core';
 import { connect, type Api } from '../api/clients';
+import { Attachments } from './attachments';
 import { Connectivity } from './connectivity';
 import { Draft, type UnsentText } from './draft';
 import { Edits } from './edits';
@@ -10,6 +11,8 @@ import { Notices } from './notices';
 import { Opener } from './opener';
 import { People } from './people';
 import { Pointing } from './pointing';
+import { Presets } from './presets';
+import { Repairs } from './repairs';
 import { Settings } from './settings';
 import { Shelf, type TextStorage } from './shelf';
 import { Workspace } from './workspace';
@@ -39,7 +42,10 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
     edits,
     new Shelf<UnsentText>(storage.tab, 'pliant.drafts'),
   );
-  const opener = new Opener(api, workspace, draft, settings, notices, jobs, edits);
+  const attachments = new Attachments(api, workspace, draft, edits, jobs, notices);
+  const presets = new Presets(api, workspace, edits, attachments, notices);
+  const repairs = new Repairs(api, workspace, edits);
+  const opener = new Opener(api, workspace, draft, settings, notices, attachments, edits);
   const library = new Library(api, workspace, notices);
 
   effect(() => {
@@ -51,6 +57,6 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
   });
   return {
     ...{ api, notices, settings, pointing, jobs, identity, connectivity },
-    ...{ workspace, people, edits, draft, opener, library },
+    ...{ workspace, people, edits, draft, attachments, presets, repairs, opener, library },
   };
 }

@@ -38,6 +38,8 @@ export class Draft {
     () => this.workspace.shape.value?.fileName ?? this.unsent.value?.fileName,
   );
   readonly text = computed(() => this.unsent.value?.text ?? this.source.value);
+  /** False for a mesh or a drawing, unless it has replaced a program that has unsent text. */
+  readonly hasText = computed(() => !this.workspace.fixedKind.value || !!this.unsent.value);
   readonly diagnostics = computed(() =>
     this.error.value ? [this.error.value] : (this.workspace.shape.value?.diagnostics ?? []),
   );
@@ -61,10 +63,18 @@ export class Draft {
       this.unsent.value = sessionId === undefined ? undefined : shelf.get(sessionId);
     });
     workspace.mayEdit.subscribe(() => this.flush());
-    this.source.subscribe(() => {
-      this.refused = false;
-      this.flushSoon();
-    });
+    // Text that was refused for want of a file may do once the files have changed.
+    for (const input of [this.source, workspace.filesOutline]) {
+      input.subscribe(() => {
+        this.refused = false;
+        this.flushSoon();
+      });
+    }
+  }
+
+  /** Whether a diagnostic is about a line of this text, and not of a file that it includes. */
+  holds({ file, line }: Diagnostic): boolean {
+    return line > 0 && file === this.fileName.peek();
   }
 
   /** Takes the user's text, and sends it after a pause. */
@@ -140,6 +150,7 @@ export class Draft {
   private async put(sent: UnsentText, mayRepeat: boolean): Promise<'done' | 'overtaken'> {
     const { api, workspace } = this;
     const [source, object] = [workspace.source.peek(), workspace.objectRef()];
+    const files = workspace.filesOutline.peek();
     try {
       if (source === undefined || sent.text !== sent.base) {
         const content = encodeSource(withLineEndsOf(source ?? '', sent.text));
@@ -161,7 +172,9 @@ export class Draft {
       }
       // The place of an error means nothing in text that has changed since.
       if (this.unsent.peek() !== sent) return 'done';
-      this.refused = diagnostic !== undefined || code === Code.Canceled;
+      this.refused =
+        (diagnostic !== undefined && files === workspace.filesOutline.peek()) ||
+        code === Code.Canceled;
       this.error.value =
         diagnostic ?? create(DiagnosticSchema, { severity: Severity.ERROR, message });
     }

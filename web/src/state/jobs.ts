@@ -21,6 +21,8 @@ const TITLES: Record<string, string> = {
   GetPointJacobian: 'Finding what moves the point',
   PutShape: 'Building the shape',
   Redo: 'Redoing',
+  Repair: 'Repairing the mesh',
+  SavePreset: 'Changing the presets',
   SetFiles: 'Changing the files',
   SetParameters: 'Building the shape',
   SetPins: 'Changing the pins',
@@ -54,6 +56,7 @@ export class Jobs {
     title: string,
     size: number | undefined,
     run: (options: TransferOptions) => Promise<T>,
+    abandoned?: AbortSignal,
   ): Promise<T> {
     const stop = new AbortController();
     const progressAt = (bytes: number): Progress =>
@@ -64,7 +67,7 @@ export class Jobs {
     const moved = (bytes: number) => void (progress.value = progressAt(bytes));
     this.add(stop, { title, progress, cancel: () => stop.abort() });
     try {
-      return await run({ signal: stop.signal, moved });
+      return await run({ signal: AbortSignal.any([stop.signal, abandoned ?? stop.signal]), moved });
     } finally {
       this.remove(stop);
     }

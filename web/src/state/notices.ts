@@ -3,7 +3,7 @@ import { signal } from '@preact/signals-core';
 import { describeFailure } from '../api/failure';
 
 export interface Notice {
-  kind: 'info' | 'error';
+  kind: 'info' | 'warning' | 'error';
   text: string;
 }
 
@@ -13,6 +13,10 @@ export class Notices {
 
   tell(text: string): void {
     this.current.value = { kind: 'info', text };
+  }
+
+  warn(text: string): void {
+    this.current.value = { kind: 'warning', text };
   }
 
   complain(text: string): void {

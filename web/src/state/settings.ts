@@ -1,4 +1,5 @@
 import { signal } from '@preact/signals-core';
+import type { LocalFile } from '../api/transfer';
 import { Solver } from '../gen/pliant/v1/drag_service_pb';
 
 export type ToolName = 'drag' | 'pin';
@@ -13,10 +14,12 @@ export class Settings {
   readonly brushRadius = signal(12);
   readonly orthographic = signal(false);
   readonly showRaster = signal(false);
+  /** Whether the backs of faces get a colour of their own. */
+  readonly showBacks = signal(false);
   readonly showSource = signal(false);
   readonly showGallery = signal(false);
   /** What takes dropped files, when they are not to be opened. */
-  readonly dropTarget = signal<{ caption: string; take(files: File[]): unknown } | undefined>(
+  readonly dropTarget = signal<{ caption: string; take(files: LocalFile[]): unknown } | undefined>(
     undefined,
   );
 }

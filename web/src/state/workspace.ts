@@ -4,6 +4,7 @@ import type { Api } from '../api/clients';
 import { SessionWatch, type Connection, type LiveShape, type WatchMode } from '../api/watch';
 import type { GetServerInfoResponse, Limit } from '../gen/pliant/v1/server_service_pb';
 import { Role, type Session, type SessionInfo } from '../gen/pliant/v1/session_pb';
+import { kindOfFormat } from './file_kinds';
 
 const FIRST_OBJECT = 'main';
 const NO_COLOR = '#7b8494';
@@ -28,6 +29,15 @@ export class Workspace {
   readonly revision = computed(() => this.session.value?.revision);
   readonly shape = computed(() => this.object.value?.kind.value);
   readonly source = computed(() => this.shape.value?.source);
+  /** What the shape is, when it is no program and so has neither source nor parameters. */
+  readonly fixedKind = computed(() => {
+    const kind = kindOfFormat(this.shape.value?.format ?? '');
+    return kind === 'program' ? undefined : kind;
+  });
+  /** Changes when the session's files do. */
+  readonly filesOutline = computed(() =>
+    JSON.stringify(this.session.value?.files.map(({ path, sha256 }) => [path, sha256])),
+  );
   readonly problem = computed(() => this.shape.value?.problem ?? '');
   readonly live = computed(() => this.objects.value.get(this.object.value?.name ?? FIRST_OBJECT));
   readonly surface = computed(() => (this.problem.value ? undefined : this.live.value?.surface));

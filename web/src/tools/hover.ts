@@ -28,7 +28,7 @@ export function followHover(app: App, viewport: Viewport): void {
   effect(() => {
     const pixel = pointing.pointer.value;
     void [viewport.view.value, workspace.revision.value, settings.brushRadius.value];
-    if (pixel && workspace.built.value && connectivity.up.value) {
+    if (pixel && workspace.built.value && !workspace.fixedKind.value && connectivity.up.value) {
       untracked(() => probe.request(pixel));
     } else {
       probe.drop();

@@ -16,6 +16,7 @@ const REST_MS = 120;
 /** The server's Jacobian raster over the viewport, and its legend. */
 export function rasterView({ api, workspace, settings, connectivity }: App, viewport: Viewport) {
   const picture = h('img', { class: 'raster', alt: 'Jacobian raster', hidden: true });
+  const wanted = computed(() => settings.showRaster.value && !workspace.fixedKind.value);
   const key = signal<{ name: string; color?: string }[]>([]);
   const failure = signal('');
   const problem = computed(() => {
@@ -54,7 +55,7 @@ export function rasterView({ api, workspace, settings, connectivity }: App, view
     void [viewport.view.value, workspace.revision.value];
     picture.hidden = true;
     fetchPicture.drop();
-    if (!settings.showRaster.value || !atRest.value || problem.value) return;
+    if (!wanted.value || !atRest.value || problem.value) return;
     const timer = setTimeout(() => fetchPicture.request(), REST_MS);
     return () => clearTimeout(timer);
   });
@@ -63,7 +64,7 @@ export function rasterView({ api, workspace, settings, connectivity }: App, view
   const legend = h('section', {
     class: 'card legend',
     'aria-label': 'Jacobian legend',
-    hidden: () => !settings.showRaster.value,
+    hidden: () => !wanted.value,
   });
   swap(legend, () => {
     const trouble = problem.value || failure.value;

@@ -14,7 +14,14 @@ const measureFormat = new Intl.NumberFormat('en', {
 });
 
 export function formatMeasure(measure: number): string {
-  return measureFormat.format(measure);
+  const size = Math.abs(measure);
+  const plain = size === 0 || (size >= 1e-4 && size < 1e12);
+  return plain ? measureFormat.format(measure) : Number(measure.toPrecision(4)).toExponential();
+}
+
+/** Such as "1 hole" or "1,200 holes". */
+export function formatCount(count: number, one: string, many = `${one}s`): string {
+  return `${formatMeasure(count)} ${count === 1 ? one : many}`;
 }
 
 export function formatBytes(bytes: number): string {

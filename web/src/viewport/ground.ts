@@ -29,9 +29,11 @@ export class Ground extends LineSegments {
     this.keepUnder(bounds);
   }
 
+  /** At z = 0, unless the shape reaches below that or is far above it. */
   keepUnder(bounds: Box3): void {
     // A little lower than the shape, so that lines do not show through a face on the ground.
-    this.position.z = Math.min(0, bounds.min.z) - this.scale.z / 50;
+    const level = bounds.min.z > this.radius() ? bounds.min.z : Math.min(0, bounds.min.z);
+    this.position.z = level - this.scale.z / 50;
   }
 
   radius(): number {

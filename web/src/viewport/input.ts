@@ -20,6 +20,8 @@ export interface InputOptions {
   tool(shift: boolean): Tool | undefined;
   /** Where a free pointer rests, or a finger has tapped. */
   point(pixel: Point2 | undefined): void;
+  /** Whether the shape counts as background. That spares a search through all its triangles. */
+  inert(): boolean;
 }
 
 interface Press {
@@ -54,7 +56,7 @@ export function routePointer(viewport: Viewport, options: InputOptions): void {
     abandon();
     if (!event.isPrimary || event.button !== 0) return;
     const from = viewport.pixelOf(event);
-    const onShape = viewport.showsShapeAt(from);
+    const onShape = !options.inert() && viewport.showsShapeAt(from);
     const tool = onShape ? options.tool(event.shiftKey) : undefined;
     press = { pointerId: event.pointerId, from, tool, moved: false };
     if (onShape) options.point(from);
@@ -96,7 +98,7 @@ export function routePointer(viewport: Viewport, options: InputOptions): void {
   viewport.view.subscribe(() => press?.gesture && abandon());
 
   canvas.addEventListener('keydown', (event) => {
-    if (event.key !== 'Enter' || press) return;
+    if (event.key !== 'Enter' || press || options.inert()) return;
     const centre = { x: viewport.lens.width / 2, y: viewport.lens.height / 2 };
     options.point(centre);
     if (viewport.showsShapeAt(centre)) options.tool(event.shiftKey)?.click?.(centre);

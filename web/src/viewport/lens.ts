@@ -56,7 +56,7 @@ export class Lens {
     this.camera.lookAt(this.target);
     const toView = this.camera.quaternion.clone().invert();
     const half = bounds.getSize(new Vector3()).multiplyScalar(0.5);
-    let distance = 1e-6;
+    let distance = half.length() * 1e-6;
     for (let corner = 0; corner < 8; corner++) {
       const signs = new Vector3(corner & 1 ? 1 : -1, corner & 2 ? 1 : -1, corner & 4 ? 1 : -1);
       const { x, y, z } = signs.multiply(half).applyQuaternion(toView);

@@ -2,19 +2,20 @@ import {
   Box3,
   BufferAttribute,
   BufferGeometry,
-  Color,
   DoubleSide,
   Group,
   LineBasicMaterial,
   LineSegments,
   Mesh,
   MeshPhongMaterial,
-  SRGBColorSpace,
   type Raycaster,
 } from 'three';
 import type { Surface, Topology } from '../api/surface';
+import { linearColors, writeNormals } from './vertex_data';
 
-const CLAY = new Color('#dedcd8');
+const COLOR_BACKS = `
+#include <color_fragment>
+if (showBacks && !gl_FrontFacing) diffuseColor.rgb = vec3(0.75, 0.1, 0.3);`;
 
 /** A shaded surface with its feature edges. */
 export class ShapeMesh extends Group {
@@ -35,12 +36,18 @@ export class ShapeMesh extends Group {
     new BufferGeometry(),
     new LineBasicMaterial({ color: 0x23272f, transparent: true, opacity: 0.75 }),
   );
+  private readonly showBacks = { value: false };
   private topology?: Topology;
 
   constructor() {
     super();
     this.faces.frustumCulled = this.edges.frustumCulled = false;
     this.edges.renderOrder = 1;
+    this.faces.material.onBeforeCompile = (shader) => {
+      shader.uniforms.showBacks = this.showBacks;
+      const body = shader.fragmentShader.replace('#include <color_fragment>', COLOR_BACKS);
+      shader.fragmentShader = `uniform bool showBacks;\n${body}`;
+    };
     this.visible = false;
     this.add(this.faces, this.edges);
   }
@@ -52,9 +59,16 @@ export class ShapeMesh extends Group {
     const { geometry } = this.faces;
     const positions = geometry.getAttribute('position') as BufferAttribute;
     positions.copyArray(surface.positions).needsUpdate = true;
-    geometry.computeVertexNormals();
+    const normals = geometry.getAttribute('normal') as BufferAttribute;
+    writeNormals(surface.positions, surface.topology.triangles, normals.array as Float32Array);
+    normals.needsUpdate = true;
     geometry.computeBoundingBox();
     geometry.boundingSphere = null;
+  }
+
+  /** Gives the backs of faces a colour, which shows holes and faces that point the wrong way. */
+  colorBacks(on: boolean): void {
+    this.showBacks.value = on;
   }
 
   /** Empty when nothing is shown. */
@@ -78,23 +92,14 @@ export class ShapeMesh extends Group {
         .setAttribute('position', shared)
         .setIndex(new BufferAttribute(indices, 1));
     }
-    this.faces.geometry.setAttribute('color', linearColors(topology.colors, shared.count));
+    this.faces.geometry
+      .setAttribute('normal', new BufferAttribute(new Float32Array(positions.length), 3))
+      .setAttribute(
+        'color',
+        new BufferAttribute(linearColors(topology.colors, shared.count), 4, true),
+      );
     const { material } = this.faces;
     material.transparent = topology.colors.some((c, i) => i % 4 === 3 && c > 0 && c < 255);
     material.needsUpdate = true;
   }
-}
-
-function linearColors(bytes: Uint8Array, vertices: number): BufferAttribute {
-  const colors = new BufferAttribute(new Float32Array(4 * vertices), 4);
-  const color = new Color();
-  const unit = (index: number) => (bytes[index] ?? 0) / 255;
-  for (let vertex = 0; vertex < vertices; vertex++) {
-    const at = 4 * vertex;
-    const opacity = unit(at + 3);
-    if (opacity === 0) color.copy(CLAY);
-    else color.setRGB(unit(at), unit(at + 1), unit(at + 2), SRGBColorSpace);
-    colors.setXYZW(vertex, color.r, color.g, color.b, opacity || 1);
-  }
-  return colors;
 }

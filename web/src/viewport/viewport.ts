@@ -11,6 +11,17 @@ import { Stage } from './stage';
 /** The share of the image that a fitted shape spans. The rest is room to drag into. */
 const FILL = 0.7;
 
+/** OrbitControls tells of no pan under a thousandth of a unit, which may be a tiny shape's size. */
+class Controls extends OrbitControls {
+  override update(): boolean {
+    const before = this.target.clone();
+    if (super.update()) return true;
+    const panned = before.distanceTo(this.target) > 1e-6 * this.getDistance();
+    if (panned) this.dispatchEvent({ type: 'change' });
+    return panned;
+  }
+}
+
 /** The 3D view of the open shape. It draws only when something has changed. */
 export class Viewport {
   readonly canvas = h('canvas', {
@@ -20,7 +31,7 @@ export class Viewport {
   });
   readonly element = h('div', { class: 'viewport' }, this.canvas);
   readonly lens = new Lens();
-  readonly controls = new OrbitControls(this.lens.camera, this.canvas);
+  readonly controls = new Controls(this.lens.camera, this.canvas);
   /** Grows whenever the lens changes. */
   readonly view = signal(0);
 
@@ -46,16 +57,21 @@ export class Viewport {
       this.controls.object = this.lens.camera;
       this.viewChanged();
     });
+    effect(() => {
+      this.stage.shape.colorBacks(settings.showBacks.value);
+      this.requestDraw();
+    });
     workspace.sessionId.subscribe(() => (this.fitted = undefined));
-    let shownSource: string | undefined;
+    let shownInputs: string | undefined;
     effect(() => {
       this.stage.shape.show(workspace.surface.value);
       untracked(() => {
         const bounds = this.stage.shape.bounds();
         const flat = workspace.shape.value?.measures?.dimension === 2;
         const growth = diagonal(bounds) / (this.fitted?.size ?? 1);
-        const rewritten = workspace.source.value !== shownSource;
-        shownSource = workspace.source.value;
+        const inputs = `${workspace.source.value}${workspace.filesOutline.value}`;
+        const rewritten = inputs !== shownInputs;
+        shownInputs = inputs;
         if (!this.fitted) this.fit(flat ? PLAN_VIEW : THREE_QUARTER_VIEW);
         else if (rewritten && (growth > 3 || growth < 1 / 3)) this.fit();
         this.requestDraw();

@@ -1,0 +1,23 @@
+import { extensionOf } from './paths';
+
+export type FileKind = 'program' | 'mesh' | 'drawing' | 'session';
+
+const FORMATS: [FileKind, string[]][] = [
+  ['program', ['scad']],
+  ['mesh', ['obj', 'stl', 'ply', 'off', 'gltf', 'glb', '3mf']],
+  ['drawing', ['svg', 'dxf']],
+  ['session', ['pliant']],
+];
+
+export const WHAT_OPENS =
+  'Pliant opens OpenSCAD programs (.scad), meshes (OBJ, STL, PLY, OFF, glTF, GLB, 3MF), drawings (SVG, DXF) and exported sessions (.pliant).';
+
+/** `format` is an extension in lower case. */
+export function kindOfFormat(format: string): FileKind | undefined {
+  return FORMATS.find(([, formats]) => formats.includes(format))?.[0];
+}
+
+/** Nothing for a file that is no shape by itself, such as a font. */
+export function kindOfFile(path: string): FileKind | undefined {
+  return kindOfFormat(extensionOf(path));
+}
