@@ -89,6 +89,15 @@ pageTest(
     await guest.typeSource('junk');
     assert.equal(await guest.editorText(), BLOCK);
     assert.equal((await guest.download('STL')).content.length, 684);
+    for (const [opener, edit] of [
+      ['No faults', 'Repair…'],
+      ['Presets', 'Load a .json'],
+    ] as const) {
+      await guest.button(opener).click();
+      await guest.page.getByRole('dialog').waitFor();
+      assert.equal(await guest.button(edit).count(), 0);
+      await guest.button('Close').click();
+    }
     await guest.button('Share').click();
     assert.ok(await guest.field('Role of designer').isDisabled());
     await guest.button('Close').click();

@@ -185,6 +185,7 @@ test('numbers are short, but small ones keep their digits', () => {
   ]);
   assert.deepEqual([15, -2.5].map(formatChange), ['+15', '−2.5']);
   assert.deepEqual([123456.7, 1.23456].map(formatMeasure), ['123,457', '1.235']);
+  assert.deepEqual([0, 1.23456e-9, 2e30].map(formatMeasure), ['0', '1.235e-9', '2e+30']);
 });
 
 test('sizes and ages are given in the unit that suits them', () => {

@@ -98,7 +98,7 @@ export function gallery(app: App) {
         }),
         h('span', { class: 'quiet' }, 'or drop them anywhere on this page'),
       ),
-      h('p', { class: 'quiet kinds' }, WHAT_OPENS),
+      h('p', { class: 'quiet' }, WHAT_OPENS),
       h(
         'p',
         {

@@ -1,4 +1,4 @@
-import { Box, Hand, Layers, Pin, Scan, type IconNode } from 'lucide';
+import { ArrowUp, Box, Hand, Layers, Pin, Scan, type IconNode } from 'lucide';
 import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import type { ToolName } from '../state/settings';
@@ -107,9 +107,17 @@ function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement 
     hint: () => 'Colour the surface by the parameters that move it',
     ...toggling(settings.showRaster),
   });
+  const yUp = commandButton({
+    label: 'Y up',
+    icon: ArrowUp,
+    keys: ['Y'],
+    hint: () => 'Stand up a mesh that was made with Y upwards. Only the view changes',
+    ...toggling(settings.yUp),
+  });
   const rule = h('hr');
   bind(() => {
     for (const element of [...tools, rule, raster]) element.hidden = !!workspace.fixedKind.value;
+    yUp.hidden = workspace.fixedKind.value !== 'mesh';
   });
   return h(
     'div',
@@ -131,6 +139,7 @@ function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement 
       ...toggling(settings.orthographic),
     }),
     raster,
+    yUp,
   );
 }
 

@@ -13,6 +13,8 @@ export class Settings {
   /** In CSS pixels. */
   readonly brushRadius = signal(12);
   readonly orthographic = signal(false);
+  /** Whether a mesh is shown with its Y axis upwards. Its coordinates do not change. */
+  readonly yUp = signal(false);
   readonly showRaster = signal(false);
   /** Whether the backs of faces get a colour of their own. */
   readonly showBacks = signal(false);

@@ -71,9 +71,15 @@ export class ShapeMesh extends Group {
     this.showBacks.value = on;
   }
 
-  /** Empty when nothing is shown. */
+  standOn(axis: 'y' | 'z'): void {
+    this.rotation.x = axis === 'y' ? Math.PI / 2 : 0;
+    this.updateMatrixWorld();
+  }
+
+  /** As it stands. Empty when nothing is shown. */
   bounds(): Box3 {
-    return (this.visible && this.faces.geometry.boundingBox?.clone()) || new Box3();
+    const box = this.visible ? this.faces.geometry.boundingBox : null;
+    return box?.clone().applyMatrix4(this.matrixWorld) ?? new Box3();
   }
 
   isHitBy(ray: Raycaster): boolean {

@@ -1,4 +1,4 @@
-import { effect, signal, untracked } from '@preact/signals-core';
+import { computed, effect, signal, untracked } from '@preact/signals-core';
 import { Sphere, Vector3, type Box3 } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 import type { App } from '../state/app';
@@ -62,6 +62,14 @@ export class Viewport {
       this.requestDraw();
     });
     workspace.sessionId.subscribe(() => (this.fitted = undefined));
+    // Only a mesh may be turned, because no tool points at it.
+    const up = computed(() =>
+      settings.yUp.value && workspace.fixedKind.value === 'mesh' ? 'y' : 'z',
+    );
+    up.subscribe((axis) => {
+      this.stage.shape.standOn(axis);
+      if (this.fitted) this.fit();
+    });
     let shownInputs: string | undefined;
     effect(() => {
       this.stage.shape.show(workspace.surface.value);

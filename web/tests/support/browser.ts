@@ -15,11 +15,27 @@ import { Tab } from './tab';
 /** A name for loopback that the browser does not trust, as on a studio's network without TLS. */
 export const PLAIN_HOST = 'studio.test';
 
+/**
+ * Every profile would otherwise load the address bar's two pages, which costs more than most tests.
+ * This list replaces Playwright's, so the rest of it is what the tests need of that.
+ */
+const DISABLED_FEATURES = [
+  ...['WebUIOmniboxPopup', 'WebUIOmniboxAimPopup', 'WebUIOmniboxFullPopup'],
+  ...['HttpsUpgrades', 'HttpsFirstBalancedModeAutoEnable', 'PaintHolding'],
+  ...['DestroyProfileOnBrowserClose', 'AimEnabled', 'LensOverlay', 'MediaRouter'],
+  ...['OptimizationHints', 'NetworkTimeServiceQuerying', 'PreconnectToSearch'],
+];
+
 const FLAGS = [
+  `--disable-features=${DISABLED_FEATURES.join()}`,
   `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`,
   '--use-angle=swiftshader',
   '--enable-unsafe-swiftshader',
   '--disable-gpu-compositing',
+  '--disable-gpu-rasterization',
+  // Multisampling in software doubles the cost of a frame.
+  '--webgl-antialiasing-mode=none',
+  '--webgl-msaa-sample-count=0',
   '--disable-quic',
   '--disable-background-networking',
   '--disable-component-update',

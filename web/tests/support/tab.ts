@@ -205,10 +205,10 @@ export class Tab {
     return (await mark.jsonValue())!;
   }
 
-  /** Drops a file from the disk on the page, through the browser's own drag and drop. */
-  async drop(path: string): Promise<void> {
+  /** Drops files or folders from the disk on the page, through the browser's own drag and drop. */
+  async drop(...files: string[]): Promise<void> {
     const cdp = await this.page.context().newCDPSession(this.page);
-    const data = { items: [], files: [path], dragOperationsMask: 1 };
+    const data = { items: [], files, dragOperationsMask: 1 };
     for (const type of ['dragEnter', 'dragOver', 'drop'] as const) {
       await cdp.send('Input.dispatchDragEvent', { type, x: 300, y: 300, data });
     }
