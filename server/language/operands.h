@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "absl/container/inlined_vector.h"
 #include "server/language/monitor.h"
 #include "server/shape/scene.h"
@@ -33,6 +35,12 @@ class Operands {
 
   // Whether any operand was added, even an empty one.
   bool any() const { return any_; }
+
+  // Of the deepest shape so far.
+  int depth() const { return depth_; }
+
+  // The shapes, each on its own.
+  std::vector<NodePtr> Each() const { return {nodes_.begin(), nodes_.end()}; }
 
   // `partial` is as for MakeBoolean.
   Subtree Combine(Monitor& monitor, bool partial);

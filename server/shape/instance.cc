@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "server/geometry/status_macros.h"
+#include "server/shape/operations/operation.h"
 
 namespace pliant {
 
@@ -49,7 +50,11 @@ std::optional<Eigen::Vector3d> Instance::Locate(const Anchor& anchor, Jacobian* 
   const Patch* patch = Find(anchor.path);
   if (patch == nullptr) return std::nullopt;
   if (jacobian != nullptr) jacobian->setZero(3, std::ssize(values_));
-  return patch->Locate(anchor.site, jacobian);
+  const Operation* operation = patch->primitive->operation();
+  if (operation == nullptr) return patch->Locate(anchor.site, jacobian);
+  const std::optional<Eigen::Vector3d> point = operation->Find(anchor.site, jacobian);
+  if (!point) return std::nullopt;
+  return patch->Carry(*point, anchor.site, jacobian);
 }
 
 bool Instance::Keeps(const Eigen::Vector3d& point, double tolerance) const {

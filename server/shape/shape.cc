@@ -9,6 +9,7 @@
 #include "server/geometry/status_macros.h"
 #include "server/geometry/triangulate.h"
 #include "server/shape/nodes/swept_mesh.h"
+#include "server/shape/surveys.h"
 
 namespace pliant {
 namespace {
@@ -71,7 +72,8 @@ absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptio
     const RegionMesh filled = region.ToMesh();
     mesh.flat = FlatMesh(filled);
     mesh.sourced = SlabUnder(filled);
-  } else if (root.patch_count() == 1 && instance.patches().front().sweep == nullptr) {
+  } else if (root.patch_count() == 1 && instance.patches().front().sweep == nullptr &&
+             instance.patches().front().primitive->operation() == nullptr) {
     begin_mesh();
     mesh.sourced = LoneMesh(instance.patches().front());
   } else {
@@ -80,6 +82,7 @@ absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptio
     begin_mesh();
     mesh.sourced = solid.ToMesh();
   }
+  ASSIGN_OR_RETURN(mesh.surveys, WriteSurveys(instance.patches(), builder));
   builder.Keep(root);
   return mesh;
 }
@@ -176,7 +179,8 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const 
 
 absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
     std::shared_ptr<const Instance> instance, ShapeMesh mesh) {
-  if (!Fits(mesh, *instance)) {
+  if (!Fits(mesh, *instance) ||
+      !AdoptSurveys(std::exchange(mesh.surveys, {}), instance->patches())) {
     return absl::InternalError("the mesh that was built is damaged, or belongs to another shape");
   }
   std::shared_ptr<Shape> shape(new Shape);

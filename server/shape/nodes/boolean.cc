@@ -12,6 +12,15 @@ class Boolean final : public Node {
   Boolean(int dimension, BooleanOp op, std::vector<NodePtr> operands)
       : Node(dimension, {"boolean", {static_cast<double>(op)}}, std::move(operands)), op_(op) {}
 
+  void CollectMembers(const Member& here, std::vector<Member>& members) const override {
+    if (op_ != BooleanOp::kUnion) return Node::CollectMembers(here, members);
+    Member next = here;
+    for (const NodePtr& child : children()) {
+      child->CollectMembers(next, members);
+      next.first_patch += child->patch_count();
+    }
+  }
+
   double Depth(const Eigen::Vector3d& point) const override {
     double depth = children().front()->Depth(point);
     for (const NodePtr& operand : std::span(children()).subspan(1)) {

@@ -15,6 +15,10 @@ class Colored final : public Node {
     Node::CollectPatches(here, list);
   }
 
+  void CollectMembers(const Member& here, std::vector<Member>& members) const override {
+    children().front()->CollectMembers(here, members);
+  }
+
   double Depth(const Eigen::Vector3d& point) const override {
     return children().front()->Depth(point);
   }

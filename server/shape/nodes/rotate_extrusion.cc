@@ -3,11 +3,11 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "server/geometry/lazy.h"
 #include "server/geometry/status_macros.h"
 #include "server/shape/builder.h"
 #include "server/shape/nodes/rim.h"
 #include "server/shape/nodes/swept_mesh.h"
+#include "server/shape/survey.h"
 
 namespace pliant {
 namespace {
@@ -68,10 +68,18 @@ class Revolution final : public Sweep {
     return depth;
   }
 
+  bool NeedsSurvey() const override { return true; }
+
+  absl::StatusOr<Survey> MakeSurvey(Builder& builder) const override {
+    ASSIGN_OR_RETURN(const Region region, builder.RegionOf(profile()));
+    return Survey{.numbers = {ReachOf(region.ToMesh())}};
+  }
+
   absl::StatusOr<Solid> BuildSolid(Builder& builder) const override {
     ASSIGN_OR_RETURN(const Region region, builder.RegionOf(profile()));
     RegionMesh mesh = region.ToMesh();
-    const double reach = reach_.Get([&] { return ReachOf(mesh); });
+    const double reach = ReachOf(mesh);
+    Adopt(std::make_shared<const Survey>(Survey{.numbers = {reach}}));
     for (Eigen::Vector2d& point : mesh.positions) {
       if (std::abs(point.x()) <= 1e-12 * std::abs(reach)) point.x() = 0;
       if (point.x() * reach < 0) {
@@ -120,13 +128,9 @@ class Revolution final : public Sweep {
   }
 
   // The x of the profile that is farthest from the axis.
-  double Reach() const {
-    return reach_.Get(
-        [&] { return ReachOf(Builder().RegionOf(profile()).value_or(Region()).ToMesh()); });
-  }
+  double Reach() const { return survey().numbers.empty() ? 0 : survey().numbers.front(); }
 
   RotateExtrusion options_;
-  Lazy<double> reach_;
 };
 
 }  // namespace

@@ -25,6 +25,11 @@ class Transform final : public Node {
     Node::CollectPatches(here, list);
   }
 
+  void CollectMembers(const Member& here, std::vector<Member>& members) const override {
+    children().front()->CollectMembers(
+        {here.node, here.transform * placement_.value(), here.first_patch}, members);
+  }
+
   double Depth(const Eigen::Vector3d& point) const override {
     const double scale = std::cbrt(std::abs(placement_.value().linear().determinant()));
     return scale * children().front()->Depth(placement_.value().inverse() * point);

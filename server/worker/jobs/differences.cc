@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "server/geometry/status_macros.h"
+#include "server/shape/packing.h"
 #include "server/worker/programs.h"
 
 namespace pliant::worker {
@@ -13,7 +14,7 @@ absl::StatusOr<JacobianBuffer> Differences(Workers& workers, const Instance& ins
                                            const JobOptions& options) {
   RETURN_IF_ERROR(CheckJacobianSize(instance, anchors.size()));
   Writer arguments;
-  arguments.Write(std::vector(anchors.begin(), anchors.end()));
+  arguments.Write(PackAnchors(anchors));
   const Job job =
       ProgramJob("differences", std::move(arguments), *instance.program(), instance.values());
   ASSIGN_OR_RETURN(const std::string result, workers.Run(job, options));
@@ -27,12 +28,14 @@ absl::StatusOr<JacobianBuffer> Differences(Workers& workers, const Instance& ins
 
 absl::StatusOr<std::string> RunDifferences(const JobContext& context) {
   Reader reader(context.arguments);
-  std::vector<Anchor> anchors;
-  if (!reader.Read(anchors)) return Garbled();
+  std::string packed;
+  if (!reader.Read(packed)) return Garbled();
+  const std::optional<std::vector<Anchor>> anchors = UnpackAnchors(packed);
+  if (!anchors) return Garbled();
   ASSIGN_OR_RETURN(const auto instance, RunProgram(reader, context));
   if (context.progress) context.progress({"Taking finite differences"});
   ASSIGN_OR_RETURN(const JacobianBuffer buffer,
-                   FiniteDifferenceJacobians(*instance, anchors, context.cancelled));
+                   FiniteDifferenceJacobians(*instance, *anchors, context.cancelled));
   return Writer().Write(buffer.values).Take();
 }
 
