@@ -1,4 +1,4 @@
-pliant_library(language PUBLIC pliant_shape)
+pliant_library(language PUBLIC pliant_shape PRIVATE nlohmann_json::nlohmann_json)
 
 # GCC takes the move of an empty absl::InlinedVector, as in a constant Dual, for a read of garbage.
 target_compile_options(pliant_language PRIVATE

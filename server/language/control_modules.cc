@@ -112,7 +112,8 @@ const Statement* PickChild(const ModuleCall& call, const Frame& module, const Va
   return nullptr;
 }
 
-Subtree Children(ModuleCall& call) {
+// Runs the children that `picked` numbers, or all if it is null.
+Subtree RunChildren(const ModuleCall& call, const Value* picked) {
   const Frame* module = &call.scope();
   while (module != nullptr && module->children == nullptr && call.monitor().Spend()) {
     module = module->parent;
@@ -121,13 +122,17 @@ Subtree Children(ModuleCall& call) {
 
   Interpreter& interpreter = call.interpreter();
   Operands operands;
-  const Value& index = call["index"];
-  if (index.is_undef()) {
+  if (picked == nullptr) {
     for (const Statement* child : module->children->statements) {
       if (!call.monitor().ok()) break;
       interpreter.RunStatement(*child, *module->children_scope, operands);
     }
   } else {
+    const Value& index = *picked;
+    if (index.number() == nullptr && index.list() == nullptr && index.range() == nullptr) {
+      call.Warn(Describe(call.monitor(), index) + " is not a number, a vector or a range");
+      return Subtree::Nothing();
+    }
     absl::flat_hash_map<const Statement*, uint64_t> uses;
     ForEachElement(call.monitor(), index, [&](size_t /*position*/, auto element) {
       const Statement* child = PickChild(call, *module, element());
@@ -141,6 +146,20 @@ Subtree Children(ModuleCall& call) {
   return interpreter.Combine(operands, call.statement().place);
 }
 
+// The first argument is the index whatever its name, and `$` arguments have no effect.
+Subtree Children(ModuleCall& call) {
+  const Arguments& arguments = call.statement().arguments;
+  if (arguments.empty()) return RunChildren(call, nullptr);
+  const Value index = call.evaluator().Evaluate(*arguments[0].value, call.scope());
+  return RunChildren(call, &index);
+}
+
+Subtree Child(ModuleCall& call) {
+  call.Warn("this module is deprecated; use children()");
+  const Value first(0.0);
+  return call.statement().arguments.empty() ? RunChildren(call, &first) : Children(call);
+}
+
 constexpr auto kModules = std::to_array<BuiltinModule>({
     {"if", If},
     {"for", For<BooleanOp::kUnion>},
@@ -149,7 +168,8 @@ constexpr auto kModules = std::to_array<BuiltinModule>({
     {"assign", Assign},
     {"echo", Echo},
     {"assert", Assert},
-    {"children", Children, 1, {"index"}},
+    {"children", Children},
+    {"child", Child},
 });
 
 }  // namespace

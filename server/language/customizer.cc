@@ -89,14 +89,14 @@ class CommentReader {
 
     if (next_ > 0) {
       const Token& above = comments[next_ - 1];
-      const bool alone =
-          assignment.first_token == 0 || tokens_.code[assignment.first_token - 1].line < above.line;
-      if (alone && above.line == name.line - 1) notes.above = LineCommentText(above);
+      const bool alone = assignment.first_token == 0 ||
+                         tokens_.code[assignment.first_token - 1].place.line < above.place.line;
+      if (alone && above.place.line == name.place.line - 1) notes.above = LineCommentText(above);
     }
     const Token& end = tokens_.code[assignment.semicolon];
     for (size_t i = next_; i < comments.size(); ++i) {
       if (!Precedes(comments[i], tokens_.code[assignment.semicolon + 1])) break;
-      if (comments[i].line == end.line) notes.after = LineCommentText(comments[i]);
+      if (comments[i].place.line == end.place.line) notes.after = LineCommentText(comments[i]);
     }
     return notes;
   }
@@ -150,7 +150,7 @@ std::string WriteLiteral(const ParameterValue& value) {
 
 }  // namespace
 
-absl::StatusOr<Customizer> FindParameters(const std::string& file, const Tokens& tokens,
+absl::StatusOr<Customizer> FindParameters(const Tokens& tokens,
                                           const std::vector<WrittenAssignment>& assignments) {
   // A variable that is assigned again takes its last value, but is declared by its first
   // assignment.
@@ -189,8 +189,7 @@ absl::StatusOr<Customizer> FindParameters(const std::string& file, const Tokens&
       Parameter parameter = MakeParameter(*assignment.name, literals[i], variable.notes, is_vector);
       if (is_vector) parameter.name += "[" + std::to_string(i) + "]";
       if (parameter.IsContinuous() && ++continuous > CurrentLimits().parameters) {
-        const Token& name = tokens.code[assignment.first_token];
-        return OverLimitAt({&file, name.line, name.column}, "the file declares more than",
+        return OverLimitAt(tokens.code[assignment.first_token].place, "the file declares more than",
                            &Limits::parameters, "put the rest under /* [Hidden] */");
       }
       result.parameters.push_back(std::move(parameter));

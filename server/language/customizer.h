@@ -25,7 +25,7 @@ struct Customizer {
 };
 
 // Finds the parameters as OpenSCAD's Customizer does. Fails if there are too many.
-absl::StatusOr<Customizer> FindParameters(const std::string& file, const Tokens& tokens,
+absl::StatusOr<Customizer> FindParameters(const Tokens& tokens,
                                           const std::vector<WrittenAssignment>& assignments);
 
 // `source`, which `customizer` was found in, with the literals of changed values replaced.

@@ -166,6 +166,7 @@ class Search {
 };
 
 Value ParentModule(Call call) {
+  call.monitor().NoteNotConstant();
   const std::vector<const Symbol*>& modules = call.surroundings().modules;
   const double up = call.size() == 0 ? 1 : std::trunc(call.Number(0).value());
   const bool exists = up >= 0 && up < static_cast<double>(modules.size());

@@ -6,12 +6,11 @@ namespace pliant::scad {
 namespace {
 
 // In the order of kSpecialNames.
-const std::vector<std::optional<Value>>& DefaultSpecials() {
+const std::vector<Value>& DefaultSpecials() {
   static const auto* const kDefaults = [] {
     const Value zeros = ConstantList({Value(0.0), Value(0.0), Value(0.0)});
-    return new std::vector<std::optional<Value>>{Value(0.0),   Value(12.0),  Value(2.0), Value(0.0),
-                                                 Value(0.0),   Value(false), zeros,      zeros,
-                                                 Value(500.0), Value(22.5)};
+    return new std::vector<Value>{Value(0.0),   Value(12.0), Value(2.0), Value(0.0),   Value(0.0),
+                                  Value(false), zeros,       zeros,      Value(500.0), Value(22.5)};
   }();
   return *kDefaults;
 }
@@ -22,11 +21,19 @@ const Value& Pi() {
 }
 
 // Vectors grow by doubling, so an entry may take twice its size.
-size_t SavedBytes(const std::optional<Value>& value) {
-  return 2 * (value ? value->Bytes() : sizeof(Value));
+size_t SavedBytes(const Environment::Setting& setting) {
+  return 2 * (setting.value ? setting.value->Bytes() : sizeof(Value));
 }
 
 }  // namespace
+
+Frame& Environment::Scope::OpenTop(const Unit& unit) {
+  Frame& top = Open(nullptr);
+  top.block = &unit.top;
+  top.unit = &unit;
+  top.bindings.reserve(unit.slots.size());
+  return top;
+}
 
 Frame& Environment::Scope::Open(Frame* parent) {
   Frame* frame = environment_.free_;
@@ -41,9 +48,15 @@ Frame& Environment::Scope::Open(Frame* parent) {
   return *frame;
 }
 
+Environment::Reads::~Reads() {
+  environment_.reads_ = outer_;
+  if (outer_ == nullptr) return;
+  for (const auto& [index, stamp] : stamps_) outer_->Note(index, stamp);
+}
+
 Environment::Environment(Monitor& monitor, const Syntax& syntax)
-    : monitor_(monitor), syntax_(syntax), specials_(DefaultSpecials()) {
-  specials_.resize(syntax.specials);
+    : monitor_(monitor), syntax_(syntax), specials_(syntax.specials) {
+  for (size_t i = 0; i < kSpecialNames.size(); ++i) specials_[i].value = DefaultSpecials()[i];
 }
 
 void Environment::Append(Frame& frame, const Symbol* name, Value value) {
@@ -62,18 +75,23 @@ void Environment::Set(Frame& frame, const Symbol& name, Value value) {
   }
 }
 
-void Environment::SetSpecial(int index, Value value) {
-  if (index == kSegmentCount && value.number() != nullptr) monitor_.NoteCount(*value.number());
+void Environment::Apply(int index, Setting setting) {
+  if (index == kSegmentCount && setting.value && setting.value->number() != nullptr) {
+    monitor_.NoteCount(*setting.value->number());
+  }
   monitor_.Spend();
-  saved_.emplace_back(index, std::exchange(specials_[index], std::move(value)));
+  saved_.emplace_back(index, std::exchange(specials_[index], std::move(setting)));
   monitor_.Hold(SavedBytes(saved_.back().second));
 }
 
 const Value* Environment::FindInFrame(const Frame& frame, const Symbol& name) {
   const auto& bindings = frame.bindings;
-  if (frame.block == &syntax_.top) {
-    const bool is_set = name.global >= 0 && name.global < std::ssize(bindings);
-    return is_set ? &bindings[name.global].value : nullptr;
+  if (frame.unit != nullptr) {
+    const auto slot = frame.unit->slots.find(&name);
+    if (slot == frame.unit->slots.end() || slot->second >= bindings.size()) return nullptr;
+    const Binding& binding = bindings[slot->second];
+    if (binding.name == nullptr) monitor_.NoteNotConstant();
+    return &binding.value;
   }
   if (bindings.size() >= 16) monitor_.Spend(bindings.size() / 16);
   for (auto binding = bindings.rbegin(); binding != bindings.rend(); ++binding) {
@@ -109,6 +127,7 @@ void Environment::Recycle(Frame* frames) {
     monitor_.Release(std::exchange(frame.bytes, 0));
     frame.bindings.clear();
     frame.block = nullptr;
+    frame.unit = nullptr;
     frame.children = nullptr;
     frame.next = std::exchange(free_, &frame);
   }

@@ -19,6 +19,11 @@ using Kind = Expression::Kind;
 
 constexpr size_t kStepsPerCall = 3;
 
+template <typename Entries>
+bool Names(const Entries& entries, const Symbol* name) {
+  return std::ranges::any_of(entries, [&](const auto& entry) { return entry.name == name; });
+}
+
 bool Fits(std::string_view signature, const FunctionCall& call) {
   if (signature == "*") return true;
   size_t index = 0;
@@ -39,6 +44,15 @@ bool Fits(std::string_view signature, const FunctionCall& call) {
 }
 
 }  // namespace
+
+const Value& FunctionCall::Named(std::string_view name) const {
+  static const auto* const kUndef = new Value();
+  const Value* found = kUndef;
+  for (const Binding& argument : arguments_) {
+    if (argument.name != nullptr && argument.name->text == name) found = &argument.value;
+  }
+  return *found;
+}
 
 Value FunctionCall::Reject() const {
   std::string types;
@@ -68,6 +82,7 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
     case Kind::kRange:
       return EvaluateRange(expression, scope);
     case Kind::kFunction:
+      monitor_.NoteNotConstant();
       environment_.Capture(scope);
       return Value(Closure{&expression, &scope});
     case Kind::kChoice:
@@ -88,13 +103,13 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
 [[gnu::noinline]] Value Evaluator::EvaluateVariable(const Expression& expression, Frame& scope) {
   const Symbol& name = *expression.name;
   if (const Value* value = environment_.Find(scope, name)) return *value;
+  if (name.special >= 0) monitor_.NoteNotConstant();
   if (expression.may_be_unknown) return {};
   monitor_.At(expression.place);
-  if (name.text.starts_with('$')) {
-    monitor_.Warn("'" + name.text + "' is not set, and counts as undef");
-  } else {
-    monitor_.Fail(UnknownNameMessage(NameKind::kVariable, name, scope));
-  }
+  monitor_.WarnOnce([&] {
+    return name.text.starts_with('$') ? "'" + name.text + "' is not set, and counts as undef"
+                                      : UnknownNameMessage(NameKind::kVariable, name, scope);
+  });
   return {};
 }
 
@@ -144,6 +159,7 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
 // Follows the forms whose value is that of one subexpression in a loop, so tail calls take no
 // stack.
 [[gnu::noinline]] Value Evaluator::EvaluateTail(const Expression& start, Frame& start_scope) {
+  Environment::Scope entered(environment_);
   Environment::Scope frames(environment_);
   const Expression* next = &start;
   Frame* scope = &start_scope;
@@ -166,16 +182,15 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
         Echo(current.place, current.arguments, *scope);
         break;
       case Kind::kCall: {
-        const Closure callee = FindFunction(current, *scope);
-        Frame& call = frames.Open(nullptr);
-        EvaluateArguments(current.arguments, *scope, call);
+        const Closure callee = FindFunction(current, *scope, entered);
         monitor_.At(current.place);
         monitor_.Spend(kStepsPerCall);
-        if (callee.function == nullptr) return CallBuiltin(current, call);
+        if (callee.function == nullptr) return CallBuiltin(current, *scope);
         if (++calls > kMostTailCalls) {
           monitor_.ExceedFixed("endless recursion, or more than", kMostTailCalls, "tail calls");
         }
-        BindParameters(callee.function->arguments, *callee.scope, call);
+        Frame& call = frames.Open(callee.scope);
+        PassArguments(current.place, current.arguments, *scope, callee.function->arguments, call);
         frames.KeepOnlyLast();
         scope = &call;
         next = callee.function->a;
@@ -188,37 +203,50 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
   return {};
 }
 
-[[gnu::noinline]] Closure Evaluator::FindFunction(const Expression& call, Frame& scope) {
-  if (call.a->kind != Kind::kVariable || call.a->name->special >= 0) {
+[[gnu::noinline]] Closure Evaluator::FindFunction(const Expression& call, Frame& scope,
+                                                  Environment::Scope& entered) {
+  if (call.a->kind != Kind::kVariable) {
     const Value callee = Evaluate(*call.a, scope);
     if (callee.closure() != nullptr) return *callee.closure();
-    if (call.a->kind != Kind::kVariable) {
-      monitor_.At(call.place);
-      monitor_.Warn(std::string("only a function can be called, not this ") + callee.TypeName());
-      return {};
-    }
+    monitor_.At(call.place);
+    monitor_.Warn(std::string("only a function can be called, not this ") + callee.TypeName());
+    return {};
   }
   const Symbol& name = *call.a->name;
+  if (name.special >= 0) {
+    const Value* variable = environment_.Special(name.special);
+    if (variable == nullptr) monitor_.NoteNotConstant();
+    if (variable != nullptr && variable->closure() != nullptr) return *variable->closure();
+  }
   size_t searched = 0;
   for (Frame* frame = &scope; frame != nullptr; frame = frame->parent) {
     if (++searched % 4 == 0) monitor_.Spend();
-    if (frame->block != nullptr && !frame->block->functions.empty()) {
+    if (name.is_defined && frame->block != nullptr && !frame->block->functions.empty()) {
       const auto found = frame->block->functions.find(&name);
       if (found != frame->block->functions.end()) return {found->second, frame};
     }
     const Value* variable = environment_.FindInFrame(*frame, name);
     if (variable != nullptr && variable->closure() != nullptr) return *variable->closure();
+    if (!name.is_defined || frame->unit == nullptr) continue;
+    if (const Unit* library = libraries_.Find(*frame->unit, &Block::functions, name)) {
+      return {library->top.functions.at(&name), &libraries_.Enter(*library, entered)};
+    }
   }
-  if (name.function == nullptr && monitor_.ok()) {
+  if (name.function == nullptr) {
     monitor_.At(call.place);
-    monitor_.Fail(UnknownNameMessage(NameKind::kFunction, name, scope));
+    monitor_.WarnOnce([&] { return UnknownNameMessage(NameKind::kFunction, name, scope); });
   }
   return {};
 }
 
-[[gnu::noinline]] Value Evaluator::CallBuiltin(const Expression& call, const Frame& arguments) {
-  if (!monitor_.ok() || call.a->kind != Kind::kVariable) return {};
+[[gnu::noinline]] Value Evaluator::CallBuiltin(const Expression& call, Frame& scope) {
+  if (call.a->kind != Kind::kVariable || call.a->name->function == nullptr) return {};
   const Symbol& name = *call.a->name;
+  Environment::Scope frames(environment_);
+  Frame& arguments = frames.Open(nullptr);
+  EvaluateArguments(call.arguments, scope, arguments);
+  if (!monitor_.ok()) return {};
+  monitor_.At(call.place);
   const FunctionCall given(monitor_, surroundings_, name,
                            {arguments.bindings.data(), arguments.bindings.size()});
   if (!Fits(name.function->signature, given)) return given.Reject();
@@ -235,32 +263,41 @@ Value Evaluator::Evaluate(const Expression& expression, Frame& scope) {
   }
 }
 
-[[gnu::noinline]] void Evaluator::BindParameters(const Arguments& parameters,
-                                                 Frame& definition_scope, Frame& call) {
-  call.parent = &definition_scope;
-  if (!monitor_.Spend(parameters.size() * call.bindings.size() / 16)) return;
-  size_t positional = 0;
-  for (Binding& argument : call.bindings) {
-    if (argument.name == nullptr) {
-      if (positional < parameters.size()) {
-        argument.name = parameters[positional++].name;
-      } else {
-        monitor_.Warn("this call has too many arguments");
-      }
-    } else if (argument.name->special < 0 &&
-               std::ranges::count(parameters, argument.name, &Argument::name) == 0) {
-      monitor_.Warn("'" + argument.name->text + "' is not a parameter of what is called here");
+// OpenSCAD 2021.01 sets the defaults, and then the arguments from the last to the first. `$`
+// variables take effect at once, so the order shows: in `m(r = 1 / cos(180 / $fn), $fn = 6)` both
+// are the same `$fn`.
+[[gnu::noinline]] void Evaluator::PassArguments(const Place& place, const Arguments& arguments,
+                                                Frame& scope, const Arguments& parameters,
+                                                Frame& call) {
+  if (!monitor_.Spend((parameters.size() + arguments.size()) * arguments.size() / 32)) return;
+  size_t positional = std::ranges::count(arguments, nullptr, &Argument::name);
+  const bool any_named = positional < arguments.size();
+  for (size_t i = 0; i < parameters.size() && monitor_.ok(); ++i) {
+    const auto& [name, fallback] = parameters[i];
+    const bool is_given = i < positional || (any_named && Names(arguments, name));
+    if (is_given && name->special < 0) continue;
+    environment_.Set(call, *name,
+                     fallback != nullptr ? Evaluate(*fallback, *call.parent) : Value());
+  }
+  const size_t defaults = call.bindings.size();
+  for (size_t i = arguments.size(); i-- > 0 && monitor_.ok();) {
+    const Symbol* name = arguments[i].name;
+    if (name == nullptr) {
+      if (--positional < parameters.size()) name = parameters[positional].name;
+      if (name == nullptr) WarnOfArgument(place, name);
+    } else if (name->special < 0 && !Names(parameters, name)) {
+      WarnOfArgument(place, name);
     }
+    const std::span given(call.bindings.begin() + defaults, call.bindings.end());
+    if (name == nullptr || Names(given, name)) continue;
+    environment_.Set(call, *name, Evaluate(*arguments[i].value, scope));
   }
-  for (const auto& [name, fallback] : std::span(parameters).subspan(positional)) {
-    if (!monitor_.ok()) return;
-    if (environment_.FindInFrame(call, *name) != nullptr) continue;
-    environment_.Append(call, name,
-                        fallback != nullptr ? Evaluate(*fallback, definition_scope) : Value());
-  }
-  for (const auto& [name, value] : call.bindings) {
-    if (name != nullptr && name->special >= 0) environment_.SetSpecial(name->special, value);
-  }
+}
+
+[[gnu::noinline]] void Evaluator::WarnOfArgument(const Place& place, const Symbol* name) {
+  monitor_.At(place);
+  monitor_.Warn(name == nullptr ? "this call has too many arguments"
+                                : "'" + name->text + "' is not a parameter of what is called here");
 }
 
 [[gnu::noinline]] void Evaluator::Let(const Arguments& bindings, Frame& frame) {

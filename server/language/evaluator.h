@@ -2,9 +2,11 @@
 
 #include <cstdint>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "server/language/environment.h"
+#include "server/language/libraries.h"
 #include "server/language/monitor.h"
 #include "server/language/syntax.h"
 #include "server/language/value.h"
@@ -33,6 +35,9 @@ class FunctionCall {
     return arguments_[index].value.list()->items;
   }
 
+  // The last argument that was given under this name, or undef.
+  const Value& Named(std::string_view name) const;
+
   // Warns that the function cannot take these arguments, and yields undef.
   Value Reject() const;
 
@@ -50,15 +55,17 @@ class FunctionCall {
 class Evaluator {
  public:
   Evaluator(Monitor& monitor, const Syntax& syntax)
-      : monitor_(monitor), environment_(monitor, syntax) {}
+      : monitor_(monitor), environment_(monitor, syntax), libraries_(*this) {}
 
   Value Evaluate(const Expression& expression, Frame& scope);
 
   // Evaluates `arguments` in `scope`, and appends them to `call`.
   void EvaluateArguments(const Arguments& arguments, Frame& scope, Frame& call);
 
-  // Turns the arguments in `call` into the scope of a body with these parameters.
-  void BindParameters(const Arguments& parameters, Frame& definition_scope, Frame& call);
+  // Makes `call`, whose parent must be the scope of a definition with these parameters, the scope
+  // of its body. The arguments are those written at `place`, in `scope`.
+  void PassArguments(const Place& place, const Arguments& arguments, Frame& scope,
+                     const Arguments& parameters, Frame& call);
 
   // Sets variables in `frame`. Each sees those before it.
   void Let(const Arguments& bindings, Frame& frame);
@@ -68,6 +75,7 @@ class Evaluator {
 
   Monitor& monitor() { return monitor_; }
   Environment& environment() { return environment_; }
+  Libraries& libraries() { return libraries_; }
   Surroundings& surroundings() { return surroundings_; }
 
  private:
@@ -78,9 +86,11 @@ class Evaluator {
   Value EvaluateTail(const Expression& start, Frame& start_scope);
   bool IsTrue(const Expression& expression, Frame& scope);
 
-  // The function that a call means. Its `function` is null for a built-in, or for none.
-  Closure FindFunction(const Expression& call, Frame& scope);
-  Value CallBuiltin(const Expression& call, const Frame& arguments);
+  // The function that a call means. Its `function` is null for a built-in, or for none. If it
+  // is a library's, that is entered for as long as `entered` lives.
+  Closure FindFunction(const Expression& call, Frame& scope, Environment::Scope& entered);
+  Value CallBuiltin(const Expression& call, Frame& scope);
+  void WarnOfArgument(const Place& place, const Symbol* name);
 
   // Adds what an element of a vector yields.
   void Generate(const Expression& element, Frame& scope, ListBuilder& list);
@@ -90,6 +100,7 @@ class Evaluator {
 
   Monitor& monitor_;
   Environment environment_;
+  Libraries libraries_;
   Surroundings surroundings_;
 };
 

@@ -109,10 +109,10 @@ const Expression* ExpressionParser::ParsePostfix() {
     if (reader_.Sees("(")) {
       node = New(Kind::kCall);
       node->place = left->place;
-      const int probes = left->kind == Kind::kVariable && left->name->text == "is_undef" ? 1 : 0;
-      is_undef_depth_ += probes;
+      if (left->kind == Kind::kVariable && left->name->text == "is_undef") {
+        probed_ = reader_.position() + 1;
+      }
       node->arguments = ParseArguments();
-      is_undef_depth_ -= probes;
     } else if (reader_.Sees("[")) {
       node = New(Kind::kIndex);
       reader_.Take();
@@ -138,11 +138,12 @@ const Expression* ExpressionParser::ParsePrimary() {
   if (token.kind == Token::Kind::kName) {
     node->kind = Kind::kVariable;
     node->name = reader_.Intern(token.text);
-    node->may_be_unknown = is_undef_depth_ > 0;
+    node->may_be_unknown = reader_.position() == probed_;
   } else if (token.kind == Token::Kind::kNumber) {
     node->literal = Value(NumberOf(token));
   } else if (token.kind == Token::Kind::kString) {
     node->literal = ConstantText(Unquote(token.text));
+    syntax_.literal_bytes += sizeof(Text) + token.text.size();
   } else if (token.text == "true" || token.text == "false") {
     node->literal = Value(token.text == "true");
   } else if (token.text != "undef") {
@@ -192,6 +193,7 @@ const Expression* ExpressionParser::ParseBrackets() {
     items.reserve(node->arguments.size());
     for (const Argument& each : node->arguments) items.push_back(each.value->literal);
     node->kind = Kind::kLiteral;
+    syntax_.literal_bytes += sizeof(List) + items.size() * sizeof(Value);
     node->literal = ConstantList(std::move(items));
     node->arguments = Arguments();
     while (syntax_.expressions.size() > nodes_before_elements) syntax_.expressions.pop_back();
@@ -293,9 +295,9 @@ Arguments ExpressionParser::ParseBindings() {
   absl::flat_hash_set<const Symbol*> seen;
   for (const Argument& binding : ParseArguments()) {
     if (binding.name == nullptr) {
-      reader_.Warn(place, "let() ignores a value that has no name");
+      syntax_.Warn(place, "let() ignores a value that has no name");
     } else if (!seen.insert(binding.name).second) {
-      reader_.Warn(place, "let() ignores the second value of '" + binding.name->text + "'");
+      syntax_.Warn(place, "let() ignores the second value of '" + binding.name->text + "'");
     } else {
       bindings.push_back(binding);
     }

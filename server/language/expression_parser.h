@@ -35,7 +35,7 @@ class ExpressionParser {
   TokenReader& reader_;
   Syntax& syntax_;
   size_t element_start_ = 0;  // The token at which the latest element of a vector starts.
-  int is_undef_depth_ = 0;
+  size_t probed_ = 0;         // That at which the argument of the latest is_undef() starts.
 };
 
 }  // namespace pliant::scad

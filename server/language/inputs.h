@@ -6,6 +6,7 @@
 #include <mutex>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -20,6 +21,10 @@ class Inputs {
   explicit Inputs(FileSetPtr files) : files_(std::move(files)) {}
 
   const FileSet& files() const { return *files_; }
+
+  // The paths of the fonts that the program's files use, each once. They are set as it is parsed.
+  const std::vector<std::string>& fonts() const { return fonts_; }
+  void set_fonts(std::vector<std::string> paths) { fonts_ = std::move(paths); }
 
   // What `make` gave when `key` was first asked for. A key must always go with one T, whose bytes()
   // is roughly its memory. Failures are not kept.
@@ -40,6 +45,7 @@ class Inputs {
   void Keep(const std::string& key, std::shared_ptr<const void> value, size_t bytes);
 
   FileSetPtr files_;
+  std::vector<std::string> fonts_;
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<const void>> kept_;
   size_t bytes_ = 0;

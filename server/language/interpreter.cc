@@ -39,16 +39,15 @@ bool Interpreter::Step::taken() const {
 NodePtr Interpreter::Run(absl::FunctionRef<std::optional<Value>(const Symbol&)> input) {
   Environment& environment = evaluator_.environment();
   Environment::Scope frames(environment);
-  Frame& top = frames.Open(nullptr);
-  top.block = &syntax_.top;
-  top.bindings.reserve(syntax_.top.assignments.size());
-  for (const auto& [name, expression] : syntax_.top.assignments) {
+  const Unit& unit = syntax_.units.front();
+  Frame& top = frames.OpenTop(unit);
+  for (const auto& [name, expression] : unit.top.assignments) {
     monitor_.At(expression->place);
     std::optional<Value> value = input(*name);
     environment.Set(top, *name, value ? *std::move(value) : evaluator_.Evaluate(*expression, top));
   }
   Operands operands;
-  for (const Statement* statement : syntax_.top.statements) RunStatement(*statement, top, operands);
+  for (const Statement* statement : unit.top.statements) RunStatement(*statement, top, operands);
   return has_root_ ? root_ : operands.Combine(monitor_, options_.only != nullptr).node;
 }
 
@@ -63,7 +62,7 @@ void Interpreter::Define(const Block& block, Frame& frame) {
 void Interpreter::RunBlock(const Block& block, Frame& scope, Operands& operands) {
   Environment::Scope frames(evaluator_.environment());
   Frame* inner = &scope;
-  if (block.Defines()) {
+  if (block.Defines() && scope.block != &block) {
     inner = &frames.Open(&scope);
     Define(block, *inner);
   }
@@ -98,53 +97,81 @@ Subtree Interpreter::Combine(Operands& operands, const Place& place) {
 }
 
 Subtree Interpreter::Call(const Statement& statement, Frame& scope) {
+  const Symbol& name = *statement.name;
   size_t searched = 0;
-  for (Frame* frame = &scope; frame != nullptr; frame = frame->parent) {
+  for (Frame* frame = &scope; name.is_defined && frame != nullptr; frame = frame->parent) {
     if (++searched % 4 == 0) monitor_.Spend();
-    if (frame->block == nullptr || frame->block->modules.empty()) continue;
-    const auto found = frame->block->modules.find(statement.name);
+    if (frame->block == nullptr) continue;
+    const auto found = frame->block->modules.find(&name);
     if (found != frame->block->modules.end()) {
-      return CallDefined(statement, scope, *found->second, *frame);
+      return CallDefined(statement, scope, *found->second, frame, nullptr);
+    }
+    if (frame->unit == nullptr) continue;
+    if (const Unit* library = evaluator_.libraries().Find(*frame->unit, &Block::modules, name)) {
+      return CallDefined(statement, scope, *library->top.modules.at(&name), nullptr, library);
     }
   }
-  if (statement.name->module != nullptr) return CallBuiltin(statement, scope);
-  monitor_.Fail(UnknownNameMessage(NameKind::kModule, *statement.name, scope));
-  return {};
+  if (name.module != nullptr) return CallBuiltin(statement, scope);
+  monitor_.WarnOnce([&] { return UnknownNameMessage(NameKind::kModule, name, scope); });
+  return Subtree::Nothing();
+}
+
+// As in OpenSCAD 2021.01, assignments among the children are made once, before the module runs. So
+// the module itself sees the `$` ones.
+Frame& Interpreter::DefineChildren(const Statement& statement, Frame& scope,
+                                   Environment::Scope& frames) {
+  if (!statement.children.Defines()) return scope;
+  Frame& inner = frames.Open(&scope);
+  Define(statement.children, inner);
+  return inner;
 }
 
 Subtree Interpreter::CallBuiltin(const Statement& statement, Frame& scope) {
   const BuiltinModule& module = *statement.name->module;
-  Environment::Scope frames(evaluator_.environment());
-  ModuleCall call(*this, statement, scope);
-  if (module.positional != BuiltinModule::kOwnArguments) {
-    Frame& arguments = frames.Open(nullptr);
-    evaluator_.EvaluateArguments(statement.arguments, scope, arguments);
-    monitor_.At(statement.place);
-    call.Bind(arguments);
+  if (module.positional == BuiltinModule::kOwnArguments) {
+    ModuleCall call(*this, statement, scope);
+    return module.call(call);
   }
+  Environment::Scope frames(evaluator_.environment());
+  Frame& arguments = frames.Open(nullptr);
+  EvaluateArguments(statement, scope, arguments);
+  ModuleCall call(*this, statement, DefineChildren(statement, scope, frames));
+  monitor_.At(statement.place);
+  call.Bind(arguments);
   return monitor_.ok() ? module.call(call) : Subtree();
 }
 
+// In the order of Evaluator::PassArguments.
+[[gnu::noinline]] void Interpreter::EvaluateArguments(const Statement& statement, Frame& scope,
+                                                      Frame& call) {
+  Environment& environment = evaluator_.environment();
+  for (size_t i = statement.arguments.size(); i-- > 0 && monitor_.ok();) {
+    const auto& [name, expression] = statement.arguments[i];
+    Value value = evaluator_.Evaluate(*expression, scope);
+    if (name != nullptr && name->special >= 0) {
+      environment.SetSpecial(name->special, std::move(value));
+    } else {
+      environment.Append(call, name, std::move(value));
+    }
+  }
+  std::ranges::reverse(call.bindings);
+}
+
 Subtree Interpreter::CallDefined(const Statement& statement, Frame& scope,
-                                 const ModuleDefinition& definition, Frame& definition_scope) {
+                                 const ModuleDefinition& definition, Frame* definition_scope,
+                                 const Unit* library) {
   Environment& environment = evaluator_.environment();
   Environment::Scope frames(environment);
-  Frame& body = frames.Open(nullptr);
-  evaluator_.EvaluateArguments(statement.arguments, scope, body);
-
-  // As in OpenSCAD 2021.01, assignments among the children are made once, before the module runs.
+  if (library != nullptr) definition_scope = &evaluator_.libraries().Enter(*library, frames);
+  Frame& body = frames.Open(definition_scope);
   body.children = &statement.children;
-  body.children_scope = &scope;
-  if (statement.children.Defines()) {
-    body.children_scope = &frames.Open(&scope);
-    Define(statement.children, *body.children_scope);
-  }
+  body.children_scope = &DefineChildren(statement, scope, frames);
 
   std::vector<const Symbol*>& modules = evaluator_.surroundings().modules;
   modules.push_back(statement.name);
   environment.SetSpecial(kParentModules, Value(static_cast<double>(modules.size())));
-  monitor_.At(statement.place);
-  evaluator_.BindParameters(definition.parameters, definition_scope, body);
+  evaluator_.PassArguments(statement.place, statement.arguments, scope, definition.parameters,
+                           body);
   environment.Append(body, syntax_.children_count,
                      Value(static_cast<double>(statement.children.statements.size())));
   Define(definition.body, body);

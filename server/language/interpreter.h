@@ -64,8 +64,12 @@ class Interpreter {
  private:
   Subtree Call(const Statement& statement, Frame& scope);
   Subtree CallBuiltin(const Statement& statement, Frame& scope);
+  void EvaluateArguments(const Statement& statement, Frame& scope, Frame& call);
+
+  // The module is defined either in `definition_scope` or at the top of `library`.
   Subtree CallDefined(const Statement& statement, Frame& scope, const ModuleDefinition& definition,
-                      Frame& definition_scope);
+                      Frame* definition_scope, const Unit* library);
+  Frame& DefineChildren(const Statement& statement, Frame& scope, Environment::Scope& frames);
   void Define(const Block& block, Frame& frame);
   void AddStepsToTrail();
 

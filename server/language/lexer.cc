@@ -8,7 +8,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "server/language/encoding.h"
-#include "server/shape/diagnostic.h"
+#include "server/language/fixed_limits.h"
 
 namespace pliant::scad {
 namespace {
@@ -26,6 +26,7 @@ constexpr auto kSpaces = std::to_array<std::string_view>(
     {" ", "\t", "\n", "\r", "\f", "\v", "\xC2\xA0", "\xE2\x80\xAF", "\xEF\xBB\xBF"});
 
 size_t SpaceLength(std::string_view text) {
+  if (text.empty() || absl::ascii_isgraph(text[0])) return 0;
   for (const std::string_view space : kSpaces) {
     if (text.starts_with(space)) return space.size();
   }
@@ -69,7 +70,10 @@ size_t StringLength(std::string_view text) {
 
 class Lexer {
  public:
-  Lexer(const std::string& file, std::string_view source) : rest_(source), place_{&file, 1, 1} {}
+  Lexer(const std::string& file, std::string_view source) : rest_(source), place_{&file, 1, 1} {
+    // Old editors pad a file with zeros, or end it with Ctrl-Z.
+    while (rest_.ends_with('\0') || rest_.ends_with('\x1A')) rest_.remove_suffix(1);
+  }
 
   absl::StatusOr<Tokens> Run() {
     while (true) {
@@ -112,11 +116,14 @@ class Lexer {
   }
 
   absl::Status Name(std::string_view name) {
-    if ((name == "include" || name == "use") &&
-        TrimStart(rest_.substr(name.size())).starts_with('<')) {
-      return ErrorAt(place_,
-                     "'" + std::string(name) + "' is not supported; paste that file's text here",
-                     absl::StatusCode::kUnimplemented);
+    if (name == "include" || name == "use") {
+      if (const std::string_view after = TrimStart(rest_.substr(name.size()));
+          after.starts_with('<')) {
+        const size_t end = after.substr(0, kLongestFileName).find('>');
+        if (end == std::string_view::npos) return Error("this file's name has no closing >");
+        Take(name == "use" ? Kind::kUse : Kind::kInclude, rest_.size() - after.size() + end + 1);
+        return absl::OkStatus();
+      }
     }
     Take(std::ranges::count(kKeywords, name) > 0 ? Kind::kKeyword : Kind::kName, name.size());
     return absl::OkStatus();
@@ -128,7 +135,7 @@ class Lexer {
 
   void Take(Kind kind, size_t length) {
     (kind == Kind::kComment ? tokens_.comments : tokens_.code)
-        .push_back({kind, rest_.substr(0, length), place_.line, place_.column});
+        .push_back({kind, rest_.substr(0, length), place_});
     Advance(length);
   }
 
@@ -175,6 +182,13 @@ absl::StatusOr<Tokens> Tokenize(const std::string& file, std::string_view source
 double NumberOf(const Token& token) {
   double number = 0;
   return absl::SimpleAtod({token.text.data(), token.text.size()}, &number) ? number : 0;
+}
+
+std::string FileNameOf(const Token& token) {
+  std::string name(token.text.substr(token.text.find('<') + 1));
+  name.pop_back();
+  std::erase_if(name, [](char next) { return next == '\t' || next == '\r' || next == '\n'; });
+  return name;
 }
 
 std::string Unquote(std::string_view literal) {

@@ -6,16 +6,26 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/shape/diagnostic.h"
 
 namespace pliant::scad {
 
 struct Token {
-  enum class Kind : uint8_t { kName, kKeyword, kNumber, kString, kSign, kComment, kEnd };
+  enum class Kind : uint8_t {
+    kName,
+    kKeyword,
+    kNumber,
+    kString,
+    kSign,
+    kInclude,
+    kUse,
+    kComment,
+    kEnd
+  };
 
   Kind kind = Kind::kEnd;
   std::string_view text;  // Part of the source, with any quotes or comment marks.
-  int line = 0;
-  int column = 0;  // In characters.
+  Place place;            // Its column is in characters.
 };
 
 struct Tokens {
@@ -27,6 +37,9 @@ struct Tokens {
 absl::StatusOr<Tokens> Tokenize(const std::string& file, std::string_view source);
 
 double NumberOf(const Token& token);
+
+// What stands between the brackets of `include <...>` or `use <...>`.
+std::string FileNameOf(const Token& token);
 
 // The string that a quoted literal stands for, and a literal that stands for a string.
 std::string Unquote(std::string_view literal);

@@ -169,6 +169,7 @@ Value Rands(Call call) {
     std::mt19937 engine(ReduceSeed(call.Number(3).value()));
     fill([&] { return std::generate_canonical<double, 53>(engine); });
   } else {
+    call.monitor().NoteNotConstant();
     uint64_t& state = call.surroundings().random;
     fill([&] {
       state = ExtendPath(state, 1);

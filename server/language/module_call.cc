@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "server/language/format.h"
 
@@ -19,6 +20,11 @@ size_t IndexOf(const BuiltinModule& module, std::string_view parameter) {
   return std::ranges::find(module.parameters, parameter) - module.parameters.begin();
 }
 
+std::string NotFinite(std::string_view name, double number) {
+  return "'" + std::string(name) + "' must be finite, but is or holds " +
+         (std::isnan(number) ? "NaN (not a number)" : "infinity");
+}
+
 }  // namespace
 
 void ModuleCall::Bind(const Frame& arguments) {
@@ -31,8 +37,6 @@ void ModuleCall::Bind(const Frame& arguments) {
       } else {
         Warn("there are too many arguments without names");
       }
-    } else if (name->special >= 0) {
-      evaluator().environment().SetSpecial(name->special, value);
     } else if (const size_t index = IndexOf(module, name->text); index < values_.size()) {
       values_[index] = &value;
     } else {
@@ -55,8 +59,10 @@ const Dual* ModuleCall::NumberIn(const Value& value, std::string_view parameter)
     monitor().Hold(value.Bytes() - sizeof(Value));  // The scene keeps a copy of the partials.
     return number;
   }
-  Fail("'" + std::string(parameter) + "' must be finite, but is or holds " +
-       (std::isnan(number->value()) ? "NaN (not a number)" : "infinity"));
+  const BuiltinModule& module = *statement_.name->module;
+  const size_t index = IndexOf(module, parameter);
+  non_finite_ = index < module.parameters.size() ? module.parameters[index] : module.name;
+  Warn(NotFinite(parameter, number->value()));
   return nullptr;
 }
 
@@ -84,7 +90,18 @@ bool ModuleCall::ReadVector(const Value& value, std::string_view parameter, size
   return true;
 }
 
+void ModuleCall::ReadLeadingNumbers(const Value& value, std::string_view parameter,
+                                    std::span<Dual> out) const {
+  if (value.list() == nullptr || value.list()->items.size() != 3 || out.size() != 3) return;
+  for (size_t i = 0; i < 3; ++i) {
+    const Dual* number = NumberIn(value.list()->items[i], parameter);
+    if (number == nullptr) return;
+    out[i] = *number;
+  }
+}
+
 void ModuleCall::Ignore(std::string_view parameter, std::string_view expected) const {
+  if (parameter == non_finite_) return;  // That has had its warning.
   Warn("'" + std::string(parameter) + "' is ignored, because " +
        Describe(monitor(), (*this)[parameter]) + " is not " + std::string(expected));
 }
@@ -101,8 +118,13 @@ void ModuleCall::Fail(const std::string& message) const {
 
 Resolution ModuleCall::CurrentResolution() const {
   const auto read = [&](int index) {
-    const Dual* number = NumberIn(*evaluator().environment().Special(index), kSpecialNames[index]);
-    return number != nullptr ? number->value() : 0;
+    const Dual* number = evaluator().environment().Special(index)->number();
+    if (number == nullptr) return 0.0;
+    if (std::isfinite(number->value())) return number->value();
+    Warn(NotFinite(kSpecialNames[index], number->value()));
+    // These give as many segments as OpenSCAD makes.
+    if (index == kSegmentCount) return 3.0;
+    return number->value() > 0 ? std::numeric_limits<double>::max() : kFinestResolution;
   };
   const auto read_positive = [&](int index) {
     const double value = read(index);

@@ -11,13 +11,13 @@
 
 namespace pliant::scad {
 
-// What a built-in module is given. Reading a number that is not finite fails the run.
+// What a built-in module is given. A number that is not finite reads as none, with a warning.
 class ModuleCall {
  public:
   ModuleCall(Interpreter& interpreter, const Statement& statement, Frame& scope)
       : interpreter_(interpreter), statement_(statement), scope_(scope) {}
 
-  // Matches evaluated arguments with the module's parameters, and sets the `$` ones.
+  // Matches evaluated arguments with the module's parameters.
   void Bind(const Frame& arguments);
 
   // Undef if it was not given. `parameter` must be in the module's table.
@@ -35,6 +35,14 @@ class ModuleCall {
   // If `value` is a vector of `fewest` to out.size() numbers, copies them to the start of `out`.
   bool ReadVector(const Value& value, std::string_view parameter, size_t fewest,
                   std::span<Dual> out) const;
+
+  // If `value` has 3 elements, copies the numbers that it starts with. OpenSCAD keeps those of some
+  // vectors that it rejects.
+  void ReadLeadingNumbers(const Value& value, std::string_view parameter,
+                          std::span<Dual> out) const;
+
+  // Whether an argument that was read held NaN or infinity.
+  bool saw_non_finite() const { return !non_finite_.empty(); }
 
   // Warns that the argument is ignored because it is not `expected`.
   void Ignore(std::string_view parameter, std::string_view expected) const;
@@ -60,6 +68,7 @@ class ModuleCall {
   const Statement& statement_;
   Frame& scope_;
   std::array<const Value*, kMostModuleParameters> values_ = {};
+  mutable std::string_view non_finite_;  // The name of the latest such argument.
 };
 
 }  // namespace pliant::scad

@@ -70,26 +70,58 @@ void Monitor::FailForMemory() {
   Exceed("lists, strings and shapes grow past", &Limits::interpreter_memory_bytes);
 }
 
+void Monitor::NoteNotConstant() {
+  if (!wants_constant_ || !ok()) return;
+  granted_ -= allowance_;
+  Fail("this is not a constant", absl::StatusCode::kAborted);
+}
+
+bool Monitor::EndConstant() {
+  wants_constant_ = false;
+  if (!absl::IsAborted(status_)) return ok();
+  status_ = absl::OkStatus();
+  allowance_ = 0;
+  return false;
+}
+
 void Monitor::Warn(std::string message) {
+  NoteNotConstant();
   if (!Spend(kStepsPerMessage + message.size() / 16) || quiet_) return;
   if (std::ssize(warnings_) > kMostWarnings) return;
   if (message.size() > kLongestMessage) message = Shorten(message, kLongestMessage);
-  if (!warnings_.emplace(place_->line, place_->column, message).second) return;
+  if (!warnings_.emplace(place_->file, place_->line, place_->column, message).second) return;
   if (std::ssize(warnings_) > kMostWarnings) message = "further warnings are left out";
   Report(Diagnostic::Severity::kWarning, std::move(message));
 }
 
+void Monitor::WarnOnce(absl::FunctionRef<std::string()> message) {
+  NoteNotConstant();
+  if (!ok() || quiet_ || std::ssize(warnings_) > kMostWarnings) return;
+  if (warned_once_.insert(place_).second) Warn(message());
+}
+
+void Monitor::WarnOfMissingFile(const std::string& name) {
+  if (!Spend(kStepsPerMessage + name.size() / 16) || quiet_) return;
+  const std::string kept = Shorten(name, kLongestFileName);
+  if (!missing_files_.emplace(place_->file, kept).second) return;
+  if (std::ssize(missing_files_) > kMostMissingFiles) {
+    ExceedFixed("the program misses more than", kMostMissingFiles, "files");
+    return;
+  }
+  Report(Diagnostic::Severity::kWarning, "there is no file '" + kept + "'");
+  diagnostics_.back().missing_files = {{kept, *place_->file}};
+}
+
 std::optional<std::string> Monitor::FindFile(const std::string& name) {
+  NoteNotConstant();
   Spend(kStepsPerMessage + inputs_.files().entries().size());
   std::optional<std::string> path = inputs_.files().Resolve(name, *place_->file);
-  if (path) return path;
-  const size_t reported = diagnostics_.size();
-  Warn("there is no file '" + name + "'");
-  if (diagnostics_.size() > reported) diagnostics_.back().missing_files = {{name, *place_->file}};
-  return std::nullopt;
+  if (!path) WarnOfMissingFile(name);
+  return path;
 }
 
 void Monitor::Echo(std::string_view message) {
+  NoteNotConstant();
   if (!Spend(kStepsPerMessage) || quiet_ || echoes_ > kMostEchoes) return;
   const int64_t room = kMostEchoBytes - echo_bytes_;
   if (++echoes_ > kMostEchoes || room <= 0) {

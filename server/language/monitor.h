@@ -10,6 +10,8 @@
 #include <tuple>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "server/geometry/cancellation.h"
 #include "server/language/fixed_limits.h"
@@ -71,6 +73,12 @@ class Monitor {
 
   void Warn(std::string message);
 
+  // For a message that is costly to make. A place gets no more than one of these.
+  void WarnOnce(absl::FunctionRef<std::string()> message);
+
+  // Warns that there is no file of this name, however many warnings there have been.
+  void WarnOfMissingFile(const std::string& name);
+
   // The path of the file that `name` stands for here. If there is none, it warns.
   std::optional<std::string> FindFile(const std::string& name);
   Inputs& inputs() const { return inputs_; }
@@ -79,6 +87,12 @@ class Monitor {
 
   // Notes the parameters that move `number` in whole steps, given that it counts things.
   void NoteCount(const Dual& number);
+
+  // Between these two, the run fails at anything that could differ in another run, or that each run
+  // must report. The second tells whether all went well, and undoes such a failure.
+  void BeginConstant() { wants_constant_ = true; }
+  bool EndConstant();
+  void NoteNotConstant();
 
   bool ok() const { return status_.ok(); }
   size_t held() const { return held_; }
@@ -100,6 +114,7 @@ class Monitor {
   const Place* place_;
   const Cancellation& cancelled_;
   bool quiet_;
+  bool wants_constant_ = false;
   Inputs& inputs_;
   uintptr_t stack_floor_;
   int64_t allowance_ = 0;  // Steps until the next look at the limit and at `cancelled_`.
@@ -111,7 +126,9 @@ class Monitor {
   absl::Status status_;
   std::vector<bool> counts_;
   std::vector<Diagnostic> diagnostics_;
-  std::set<std::tuple<int, int, std::string>> warnings_;
+  std::set<std::tuple<const std::string*, int, int, std::string>> warnings_;
+  absl::flat_hash_set<const Place*> warned_once_;
+  std::set<std::pair<const std::string*, std::string>> missing_files_;
 };
 
 }  // namespace pliant::scad

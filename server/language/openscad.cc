@@ -4,10 +4,11 @@
 #include <utility>
 
 #include "server/geometry/status_macros.h"
+#include "server/language/constants.h"
 #include "server/language/customizer.h"
 #include "server/language/inputs.h"
 #include "server/language/interpreter.h"
-#include "server/language/parser.h"
+#include "server/language/loader.h"
 
 namespace pliant {
 namespace scad {
@@ -27,14 +28,21 @@ class OpenScadProgram final : public Program {
     source_ = DecodeText(bytes);
     if (std::ssize(source_) > CurrentLimits().source_bytes) return SourceTooLarge(whole_file_);
     ASSIGN_OR_RETURN(const Tokens tokens, Tokenize(file_name_, source_));
-    ASSIGN_OR_RETURN(const auto assignments, Parse(file_name_, tokens.code, syntax_));
-    ASSIGN_OR_RETURN(customizer_, FindParameters(file_name_, tokens, assignments));
+    ASSIGN_OR_RETURN(Loaded loaded, LoadFiles(tokens, *files(), syntax_));
+    inputs_.set_fonts(std::move(loaded.fonts));
+    ASSIGN_OR_RETURN(customizer_, FindParameters(tokens, loaded.assignments));
+    FoldConstants(constants_, file_name_, syntax_);
     return absl::OkStatus();
   }
 
   const std::string& file_name() const override { return file_name_; }
   const std::string& source() const override { return source_; }
   const std::vector<Parameter>& parameters() const override { return customizer_.parameters; }
+
+  size_t bytes() const override {
+    return sizeof(*this) + source_.size() + syntax_.bytes() + constants_.held() + inputs_.bytes() +
+           parameters().size() * sizeof(Parameter);
+  }
 
   std::string SourceWith(const ParameterValues& values) const override {
     return WriteValues(source_, customizer_, values);
@@ -46,6 +54,10 @@ class OpenScadProgram final : public Program {
     Monitor monitor(whole_file_, options.cancelled, values.size(), options.only != nullptr,
                     inputs_);
     if (!monitor.quiet()) {
+      for (const auto& [place, name] : syntax_.missing_files) {
+        monitor.At(place);
+        monitor.WarnOfMissingFile(name);
+      }
       for (const auto& [place, message] : syntax_.warnings) {
         monitor.At(place);
         monitor.Warn(message);
@@ -115,9 +127,12 @@ class OpenScadProgram final : public Program {
   std::string file_name_;
   Place whole_file_;
   std::string source_;
+  mutable Inputs inputs_{files()};
+  Cancellation never_;
+  // It accounts for values that `syntax_` holds, and so must outlive that.
+  Monitor constants_{whole_file_, never_, 0, false, inputs_};
   Syntax syntax_;
   Customizer customizer_;
-  mutable Inputs inputs_{files()};
 };
 
 }  // namespace

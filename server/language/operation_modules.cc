@@ -16,8 +16,11 @@ constexpr std::string_view kVector = "2 or 3 numbers";
 
 template <BooleanOp kOp>
 Subtree Boolean(ModuleCall& call) {
+  if (!call.statement().arguments.empty()) call.Warn("its arguments are ignored, `$` ones too");
   return call.Children(kOp);
 }
+
+Subtree Render(ModuleCall& call) { return call.Children(); }
 
 // How many parameters the matrix depends on, given that its entries have so many `partials`.
 size_t ParametersIn(const DualAffine& matrix, size_t partials) {
@@ -31,10 +34,19 @@ size_t ParametersIn(const DualAffine& matrix, size_t partials) {
   return parameters.size();
 }
 
+// Nothing if the transform removes its children, as one does whose matrix is not finite.
+using Matrix = std::optional<DualAffine>;
+
+Matrix IfFinite(const ModuleCall& call, DualAffine matrix) {
+  return call.saw_non_finite() ? Matrix() : std::move(matrix);
+}
+
 // A matrix is large, so it is made after the children have run, in a stack frame of its own.
-[[gnu::noinline]] Subtree ApplyMatrix(const ModuleCall& call, DualAffine (*read)(const ModuleCall&),
+[[gnu::noinline]] Subtree ApplyMatrix(const ModuleCall& call, Matrix (*read)(const ModuleCall&),
                                       Subtree child) {
-  const DualAffine matrix = read(call);
+  const Matrix given = read(call);
+  if (!given) return {};
+  const DualAffine& matrix = *given;
   size_t partials = 0;
   for (const auto& row : matrix) {
     for (const Dual& entry : row) partials += entry.partials().size();
@@ -46,12 +58,12 @@ size_t ParametersIn(const DualAffine& matrix, size_t partials) {
   return Derive(call.monitor(), MakeTransform(matrix, std::move(child.node)), child.depth);
 }
 
-template <DualAffine (*kRead)(const ModuleCall&)>
+template <Matrix (*kRead)(const ModuleCall&)>
 Subtree Transform(ModuleCall& call) {
   return ApplyMatrix(call, kRead, call.Children());
 }
 
-DualAffine Translation(const ModuleCall& call) {
+Matrix Translation(const ModuleCall& call) {
   Dual3 offset;
   if (!call.ReadVector(call["v"], "v", 2, offset)) call.Ignore("v", kVector);
   DualAffine matrix = Identity();
@@ -59,51 +71,61 @@ DualAffine Translation(const ModuleCall& call) {
   return matrix;
 }
 
-DualAffine Scaling(const ModuleCall& call) {
+Matrix Scaling(const ModuleCall& call) {
   Dual3 factors = {1, 1, 1};
   if (const Dual* factor = call.NumberIn(call["v"], "v")) {
     factors.fill(*factor);
   } else if (!call.ReadVector(call["v"], "v", 2, factors)) {
+    call.ReadLeadingNumbers(call["v"], "v", factors);
     call.Ignore("v", "a number, or 2 or 3 numbers");
   }
   DualAffine matrix;
   for (size_t i = 0; i < 3; ++i) matrix[i][i] = std::move(factors[i]);
-  return matrix;
+  return IfFinite(call, std::move(matrix));
 }
 
-DualAffine Rotation(const ModuleCall& call) {
+// The argument `v`, with what it lacks taken from `fallback`.
+Dual3 Direction(const ModuleCall& call, Dual3 fallback) {
+  Dual3 direction;
+  if (call.ReadVector(call["v"], "v", 2, direction)) return direction;
+  call.ReadLeadingNumbers(call["v"], "v", fallback);
+  call.Ignore("v", kVector);
+  return fallback;
+}
+
+Matrix Rotation(const ModuleCall& call) {
   const bool has_axis = !call["v"].is_undef();
   if (const List* list = call["a"].list()) {
     if (has_axis) call.Warn("'v' is ignored, because 'a' is a vector");
     if (list->items.size() > 3) call.Warn("angles after the third are ignored");
     Dual3 angles;
-    for (size_t i = 0; i < std::min<size_t>(3, list->items.size()); ++i) {
+    for (size_t i = std::min<size_t>(3, list->items.size()); i-- > 0;) {
       if (const Dual* angle = call.NumberIn(list->items[i], "a")) {
         angles[i] = *angle;
-      } else {
-        call.Warn("an angle that is not a number counts as 0");
+      } else if (list->items[i].number() == nullptr) {
+        call.Warn(
+            "an angle that is not a number counts as the next one, or as 0 if it is the last");
+        if (i < 2) angles[i] = angles[i + 1];
       }
     }
-    return EulerRotation(angles);
+    return IfFinite(call, EulerRotation(angles));
   }
   const Dual* angle = call.NumberIn(call["a"], "a");
   if (angle == nullptr) {
     call.Ignore("a", "a number or a vector");
     return Identity();
   }
-  Dual3 axis;
-  if (call.ReadVector(call["v"], "v", 2, axis)) return AxisRotation(*angle, axis);
-  if (has_axis) call.Ignore("v", kVector);
-  return EulerRotation({0, 0, *angle});
+  if (!has_axis) return EulerRotation({0, 0, *angle});
+  const Dual3 axis = Direction(call, {0, 0, 1});
+  return call.saw_non_finite() ? Identity() : AxisRotation(*angle, axis);
 }
 
-DualAffine Mirroring(const ModuleCall& call) {
-  Dual3 normal = {1, 0, 0};
-  if (!call.ReadVector(call["v"], "v", 2, normal)) call.Ignore("v", kVector);
-  return Reflection(normal);
+Matrix Mirroring(const ModuleCall& call) {
+  const Dual3 normal = Direction(call, {1, 0, 0});
+  return IfFinite(call, Reflection(normal));
 }
 
-DualAffine GivenMatrix(const ModuleCall& call) {
+Matrix GivenMatrix(const ModuleCall& call) {
   DualAffine matrix = Identity();
   const List* rows = call["m"].list();
   if (rows == nullptr) {
@@ -123,7 +145,7 @@ DualAffine GivenMatrix(const ModuleCall& call) {
       call.NumberIn(Value(matrix[i][j]), "m");
     }
   }
-  return matrix;
+  return IfFinite(call, std::move(matrix));
 }
 
 uint8_t ToByte(const Dual& fraction) {
@@ -166,14 +188,18 @@ double MostSegments(const Resolution& resolution) {
                               : std::clamp(std::ceil(360 / resolution.angle), 5.0, 360.0);
 }
 
+bool NamesFile(const ModuleCall& call) {
+  return call["file"].text() != nullptr && call["file"].IsTrue();
+}
+
 // Runs the children as a 2D profile, and calls `make(profile)` if `layers` more copies of it fit.
 template <typename Make>
 Subtree Extrude(const ModuleCall& call, double layers, Make make) {
-  if (!call["file"].is_undef()) {
-    call.monitor().Fail("extruding a DXF file is not supported", absl::StatusCode::kUnimplemented);
-  }
   Interpreter& interpreter = call.interpreter();
   const double before = interpreter.vertices();
+  if (NamesFile(call)) {
+    call.monitor().Fail("extruding a DXF file is not supported", absl::StatusCode::kUnimplemented);
+  }
   Subtree profile = call.Children(BooleanOp::kUnion, 2);
   if (profile.node == nullptr) return {};
   if (!interpreter.AddVertices((interpreter.vertices() - before) * layers)) return {};
@@ -182,7 +208,21 @@ Subtree Extrude(const ModuleCall& call, double layers, Make make) {
 
 Subtree LinearExtrude(ModuleCall& call) {
   LinearExtrusion options{.center = call.Flag("center"), .resolution = call.CurrentResolution()};
-  if (const Dual* height = call.Number("height")) options.height = *height;
+  // The first place is a file's, from the days when that was all that could be extruded.
+  const Arguments& arguments = call.statement().arguments;
+  const bool height_is_first = call["height"].is_undef() && !arguments.empty() &&
+                               arguments[0].name == nullptr && !NamesFile(call);
+  if (const Dual* height = call.NumberIn(call[height_is_first ? "file" : "height"], "height")) {
+    options.height = *height;
+  } else if (!call["height"].is_undef()) {
+    call.Ignore("height", "a number");
+  }
+  const bool file_is_unread =
+      !NamesFile(call) && (!height_is_first || call["file"].number() == nullptr);
+  if ((file_is_unread && !call["file"].is_undef()) ||
+      (!NamesFile(call) && !call["layer"].is_undef())) {
+    call.Warn("an argument is ignored; only a first one that is the height may go without a name");
+  }
   if (const Dual* twist = call.Number("twist")) options.twist = *twist;
   const Value& scale = call["scale"];
   if (const Dual* factor = call.NumberIn(scale, "scale")) {
@@ -208,6 +248,10 @@ Subtree LinearExtrude(ModuleCall& call) {
 }
 
 Subtree RotateExtrude(ModuleCall& call) {
+  if (!call["file"].is_undef() && call["file"].text() == nullptr) {
+    call.Warn("the shape is left out, because a first argument names a file; write 'angle = '");
+    return {};
+  }
   RotateExtrusion options{.resolution = call.CurrentResolution()};
   const Dual* angle = call.Number("angle");
   if (angle != nullptr && angle->value() > -360 && angle->value() <= 360) options.angle = *angle;
@@ -218,11 +262,11 @@ Subtree RotateExtrude(ModuleCall& call) {
 }
 
 constexpr auto kModules = std::to_array<BuiltinModule>({
-    {"union", Boolean<BooleanOp::kUnion>, 0},
-    {"difference", Boolean<BooleanOp::kDifference>, 0},
-    {"intersection", Boolean<BooleanOp::kIntersection>, 0},
-    {"group", Boolean<BooleanOp::kUnion>, 0},
-    {"render", Boolean<BooleanOp::kUnion>, 1, {"convexity"}},
+    {"union", Boolean<BooleanOp::kUnion>},
+    {"difference", Boolean<BooleanOp::kDifference>},
+    {"intersection", Boolean<BooleanOp::kIntersection>},
+    {"group", Boolean<BooleanOp::kUnion>},
+    {"render", Render, 1, {"convexity"}},
     {"translate", Transform<Translation>, 1, {"v"}},
     {"scale", Transform<Scaling>, 1, {"v"}},
     {"rotate", Transform<Rotation>, 2, {"a", "v"}},
@@ -231,9 +275,12 @@ constexpr auto kModules = std::to_array<BuiltinModule>({
     {"color", Paint, 2, {"c", "alpha"}},
     {"linear_extrude",
      LinearExtrude,
-     1,
-     {"height", "center", "convexity", "twist", "slices", "scale", "file"}},
-    {"rotate_extrude", RotateExtrude, 0, {"angle", "convexity", "file"}},
+     8,
+     {"file", "layer", "height", "origin", "scale", "center", "twist", "slices", "convexity"}},
+    {"rotate_extrude",
+     RotateExtrude,
+     4,
+     {"file", "layer", "origin", "scale", "angle", "convexity"}},
 });
 
 }  // namespace

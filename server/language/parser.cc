@@ -19,18 +19,29 @@ uint64_t HashName(std::string_view name) {
 // A block that is being read.
 struct OpenBlock {
   Block& block;
+  const std::string* file;  // In which it starts.
   absl::flat_hash_map<const Symbol*, size_t> assignment_indices;
-  absl::flat_hash_map<const Symbol*, uint64_t> call_counts;
+  absl::flat_hash_map<uint64_t, uint64_t> call_counts;
 };
 
 class Parser {
  public:
-  Parser(const std::string& file, const std::vector<Token>& tokens, Syntax& syntax)
-      : syntax_(syntax), reader_(file, tokens, syntax), expressions_(reader_, syntax) {}
+  Parser(const std::vector<Token>& tokens, Unit& unit, Syntax& syntax)
+      : syntax_(syntax),
+        unit_(unit),
+        file_(tokens.back().place.file),
+        reader_(tokens, syntax),
+        expressions_(reader_, syntax) {}
 
   absl::StatusOr<std::vector<WrittenAssignment>> Run() {
-    OpenBlock top{syntax_.top};
-    while (!reader_.AtEnd()) ParseItem(top);
+    OpenBlock top{unit_.top, file_};
+    while (!reader_.AtEnd()) {
+      if (reader_.Peek().kind == Token::Kind::kUse) {
+        reader_.Take();
+      } else {
+        ParseItem(top);
+      }
+    }
     if (!reader_.status().ok()) return reader_.status();
     return std::move(written_);
   }
@@ -54,19 +65,25 @@ class Parser {
     }
   }
 
+  const Symbol* ExpectDefinedName() {
+    Symbol* name = reader_.ExpectName();
+    name->is_defined = true;
+    return name;
+  }
+
   void ParseModule(Block& block) {
-    seen_module_ = true;
+    seen_module_ |= reader_.place().file == file_;
     ModuleDefinition& definition = syntax_.modules.emplace_back();
-    block.modules[reader_.ExpectName()] = &definition;
+    block.modules[ExpectDefinedName()] = &definition;
     definition.parameters = expressions_.ParseParameters();
     if (reader_.AtEnd()) reader_.Expected("the module's body");
-    OpenBlock body{definition.body};
+    OpenBlock body{definition.body, reader_.place().file};
     ParseItem(body);
   }
 
   void ParseFunction(Block& block) {
     Expression* function = expressions_.New(Expression::Kind::kFunction);
-    function->name = reader_.ExpectName();
+    function->name = ExpectDefinedName();
     function->arguments = expressions_.ParseParameters();
     reader_.Expect("=");
     function->a = expressions_.Parse();
@@ -77,12 +94,12 @@ class Parser {
   void ParseAssignment(OpenBlock& open) {
     const Place place = reader_.place();
     const size_t first_token = reader_.position();
-    Symbol* name = reader_.ExpectName();
+    const Symbol* name = reader_.ExpectName();
     reader_.Take();
     const Expression* value = expressions_.Parse();
-    if (&open.block == &syntax_.top) {
+    if (&open.block == &unit_.top) {
       written_.push_back({name, first_token, reader_.position(), seen_module_});
-      if (name->special < 0 && name->global < 0) name->global = globals_++;
+      if (name->special < 0) unit_.slots.emplace(name, unit_.slots.size());
     }
     reader_.Expect(";");
 
@@ -93,8 +110,17 @@ class Parser {
       return;
     }
     Assignment& earlier = assignments[entry->second];
-    reader_.Warn(place, "'" + name->text + "' was already assigned on line " +
-                            std::to_string(earlier.value->place.line) + "; the last value wins");
+    const Place& first = earlier.value->place;
+    // To override what an included file sets is the usual way to configure it, and a file may well
+    // be included twice.
+    const bool is_slip =
+        first.file == file_ || (first.file == place.file && first.line != value->place.line);
+    if (is_slip) {
+      syntax_.Warn(place, "'" + name->text + "' was already assigned on line " +
+                              std::to_string(first.line) +
+                              (first.file == place.file ? "" : " of " + *first.file) +
+                              "; the last value wins");
+    }
     earlier.value = value;
   }
 
@@ -110,11 +136,20 @@ class Parser {
     statement.place = reader_.place();
     const bool is_call = reader_.Peek().kind == Token::Kind::kName || reader_.Sees("if") ||
                          reader_.Sees("for") || reader_.Sees("let") || reader_.Sees("assert") ||
-                         reader_.Sees("echo");
+                         reader_.Sees("echo") || reader_.Sees("each");
+    if (reader_.Peek().kind == Token::Kind::kUse) {
+      reader_.Expected("a statement, as 'use' may stand only at the top level,");
+    }
     if (!is_call) reader_.Expected("a statement");
     statement.name = reader_.Intern(reader_.Take().text);
+    uint64_t kind = HashName(statement.name->text);
+    // Calls that an included file adds are counted apart, so that neither file's edits move the
+    // other's paths.
+    if (const std::string_view file = *statement.place.file; statement.place.file != open.file) {
+      kind = ExtendPath(kind, HashName(file.substr(file.rfind('/') + 1)));
+    }
     // A disabled call keeps its ordinal, so that its siblings keep their paths.
-    statement.step = ExtendPath(HashName(statement.name->text), open.call_counts[statement.name]++);
+    statement.step = ExtendPath(kind, open.call_counts[kind]++);
 
     const bool is_if = statement.name->text == "if";
     if (is_if) {
@@ -141,24 +176,24 @@ class Parser {
       reader_.Expected("';'");
       return;
     }
-    OpenBlock children{block};
+    OpenBlock children{block, reader_.place().file};
     ParseItem(children);
   }
 
   Syntax& syntax_;
+  Unit& unit_;
+  const std::string* file_;  // The unit's own.
   TokenReader reader_;
   ExpressionParser expressions_;
   std::vector<WrittenAssignment> written_;
   bool seen_module_ = false;
-  int globals_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<std::vector<WrittenAssignment>> Parse(const std::string& file,
-                                                     const std::vector<Token>& tokens,
+absl::StatusOr<std::vector<WrittenAssignment>> Parse(const std::vector<Token>& tokens, Unit& unit,
                                                      Syntax& syntax) {
-  return Parser(file, tokens, syntax).Run();
+  return Parser(tokens, unit, syntax).Run();
 }
 
 }  // namespace pliant::scad

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -9,10 +8,9 @@
 
 namespace pliant::scad {
 
-// Fills `syntax`, whose places then point at `file`. Returns the top-level assignments in the order
-// they were written, repeats included.
-absl::StatusOr<std::vector<WrittenAssignment>> Parse(const std::string& file,
-                                                     const std::vector<Token>& tokens,
+// Fills `unit`, which is one of `syntax`, from tokens in which included files stand in place of
+// their names. Returns the top-level assignments in the order they were written, repeats included.
+absl::StatusOr<std::vector<WrittenAssignment>> Parse(const std::vector<Token>& tokens, Unit& unit,
                                                      Syntax& syntax);
 
 }  // namespace pliant::scad

@@ -12,12 +12,16 @@ namespace {
 
 using IndexLists = std::vector<std::vector<uint32_t>>;
 
+// Of one shape's, so many get a warning.
+constexpr int kMostFaultyIndices = 10;
+
 // Calls `make(origin)` if a primitive with this many vertices is within the limits.
 template <typename Make>
 Subtree Primitive(const ModuleCall& call, double vertices, Make make) {
   if (!call.statement().children.statements.empty()) {
     call.Warn("its children are ignored; is a ';' missing?");
   }
+  if (call.saw_non_finite()) return {};
   const std::optional<Origin> origin =
       call.interpreter().AddPrimitive(call.statement().place, vertices);
   return origin ? Derive(call.monitor(), make(*origin), 0) : Subtree();
@@ -31,17 +35,21 @@ std::array<Dual, kAxes> Size(const ModuleCall& call) {
   if (const Dual* side = call.NumberIn(value, "size")) {
     size.fill(*side);
   } else if (!value.is_undef() && !call.ReadVector(value, "size", kAxes, size)) {
+    call.ReadLeadingNumbers(value, "size", size);
     call.Ignore("size", kAxes == 2 ? "a number or 2 numbers" : "a number or 3 numbers");
   }
   return size;
 }
 
-Dual Radius(const ModuleCall& call, std::string_view radius_name, std::string_view diameter_name,
-            const Dual& fallback) {
-  const Dual* radius = call.Number(radius_name);
+// The radius that one of two parameters gives, if either does.
+std::optional<Dual> Radius(const ModuleCall& call, std::string_view radius_name,
+                           std::string_view diameter_name) {
   const Dual* diameter = call.Number(diameter_name);
-  if (diameter == nullptr) return radius != nullptr ? *radius : fallback;
-  if (radius != nullptr) {
+  if (diameter == nullptr) {
+    const Dual* radius = call.Number(radius_name);
+    return radius != nullptr ? std::optional(*radius) : std::nullopt;
+  }
+  if (!call[radius_name].is_undef()) {
     call.Warn("'" + std::string(radius_name) + "' is ignored, because '" +
               std::string(diameter_name) + "' is given too");
   }
@@ -61,14 +69,14 @@ Subtree Square(ModuleCall& call) {
 }
 
 Subtree Sphere(ModuleCall& call) {
-  const Dual radius = Radius(call, "r", "d", 1);
+  const Dual radius = Radius(call, "r", "d").value_or(1);
   const int segments = call.CurrentResolution().Segments(radius.value());
   return Primitive(call, segments * std::ceil(segments / 2.0),
                    [&](const Origin& at) { return MakeSphere(at, radius, segments); });
 }
 
 Subtree Circle(ModuleCall& call) {
-  const Dual radius = Radius(call, "r", "d", 1);
+  const Dual radius = Radius(call, "r", "d").value_or(1);
   const int segments = call.CurrentResolution().Segments(radius.value());
   return Primitive(call, segments,
                    [&](const Origin& at) { return MakeCircle(at, radius, segments); });
@@ -76,9 +84,11 @@ Subtree Circle(ModuleCall& call) {
 
 Subtree Cylinder(ModuleCall& call) {
   const Dual* height = call.Number("h");
-  const Dual radius = Radius(call, "r", "d", 1);
-  const Dual bottom = Radius(call, "r1", "d1", radius);
-  const Dual top = Radius(call, "r2", "d2", radius);
+  const std::optional<Dual> first = Radius(call, "r1", "d1");
+  const std::optional<Dual> second = Radius(call, "r2", "d2");
+  const Dual radius = first && second ? Dual() : Radius(call, "r", "d").value_or(1);
+  const Dual bottom = first.value_or(radius);
+  const Dual top = second.value_or(radius);
   const int segments = call.CurrentResolution().Segments(std::max(bottom.value(), top.value()));
   return Primitive(call, 2.0 * segments, [&](const Origin& at) {
     return MakeCylinder(at, height != nullptr ? *height : Dual(1), bottom, top, call.Flag("center"),
@@ -93,17 +103,24 @@ std::span<const Value> ItemsOf(const ModuleCall& call, std::string_view paramete
   return {};
 }
 
-// None, with a warning, if one of them is not a point.
+// None, with a warning, if one that is needed is not a point. All are needed unless `users` is
+// given.
 template <size_t kAxes>
-std::vector<std::array<Dual, kAxes>> Points(const ModuleCall& call) {
+std::vector<std::array<Dual, kAxes>> Points(const ModuleCall& call, const IndexLists* users) {
   const std::span<const Value> items = ItemsOf(call, "points");
   if (!call.monitor().Spend(items.size() * kAxes) ||
       !call.monitor().Hold(items.size() * kAxes * sizeof(Dual))) {
     return {};
   }
+  std::vector<bool> needed(items.size(), users == nullptr);
+  if (users != nullptr) {
+    for (const std::vector<uint32_t>& list : *users) {
+      for (const uint32_t index : list) needed[index] = true;
+    }
+  }
   std::vector<std::array<Dual, kAxes>> points(items.size());
   for (size_t i = 0; i < items.size() && call.monitor().ok(); ++i) {
-    if (call.ReadVector(items[i], "points", 2, points[i])) continue;
+    if (!needed[i] || call.ReadVector(items[i], "points", 2, points[i])) continue;
     call.Warn("the shape is left out, because points[" + std::to_string(i) + "] = " +
               Describe(call.monitor(), items[i]) + " is not " + std::to_string(kAxes) + " numbers");
     return {};
@@ -113,6 +130,7 @@ std::vector<std::array<Dual, kAxes>> Points(const ModuleCall& call) {
 
 IndexLists Indices(const ModuleCall& call, std::string_view parameter, size_t points) {
   IndexLists lists;
+  int faults = 0;
   const std::span<const Value> items = ItemsOf(call, parameter);
   for (size_t i = 0; i < items.size(); ++i) {
     const auto name = [&] { return std::string(parameter) + "[" + std::to_string(i) + "]"; };
@@ -128,15 +146,18 @@ IndexLists Indices(const ModuleCall& call, std::string_view parameter, size_t po
     std::vector<uint32_t>& list = lists.emplace_back();
     list.reserve(indices.size());
     for (const Value& index : indices) {
-      const Dual* number = call.NumberIn(index, parameter);
-      if (number == nullptr || number->value() <= -1 ||
-          number->value() >= static_cast<double>(points)) {
-        call.Fail("index " + Describe(call.monitor(), index) + " in " + name() +
-                  " is out of range: there are " + std::to_string(points) + " points");
-        return {};
+      const Dual* number = index.number();
+      const double position = number != nullptr ? number->value() : 0;
+      const bool in_range = position > -1 && position < static_cast<double>(points);
+      if (in_range) list.push_back(static_cast<uint32_t>(position));
+      if (in_range && number != nullptr) {
+        call.monitor().NoteCount(*number);
+      } else if (faults++ < kMostFaultyIndices) {
+        call.Warn("index " + Describe(call.monitor(), index) + " in " + name() +
+                  (in_range
+                       ? " counts as 0, because it is not a number"
+                       : " is ignored, because there are " + std::to_string(points) + " points"));
       }
-      call.monitor().NoteCount(*number);
-      list.push_back(static_cast<uint32_t>(number->value()));
     }
   }
   return lists;
@@ -150,21 +171,22 @@ double Vertices(size_t points, const IndexLists& lists, double uses_per_point) {
 }
 
 Subtree Polyhedron(ModuleCall& call) {
-  std::vector<Dual3> points = Points<3>(call);
-  if (points.empty()) return {};
   const bool old_name = call["faces"].is_undef() && !call["triangles"].is_undef();
   if (old_name) call.Warn("'triangles' is deprecated; use 'faces'");
-  IndexLists faces = Indices(call, old_name ? "triangles" : "faces", points.size());
+  IndexLists faces =
+      Indices(call, old_name ? "triangles" : "faces", ItemsOf(call, "points").size());
+  std::vector<Dual3> points = Points<3>(call, &faces);
+  if (points.empty()) return {};
   return Primitive(call, Vertices(points.size(), faces, 6), [&](const Origin& at) {
     return MakePolyhedron(at, std::move(points), std::move(faces));
   });
 }
 
 Subtree Polygon(ModuleCall& call) {
-  std::vector<Dual2> points = Points<2>(call);
+  std::vector<Dual2> points = Points<2>(call, nullptr);
   if (points.empty()) return {};
   IndexLists outlines = Indices(call, "paths", points.size());
-  if (outlines.empty()) {
+  if (ItemsOf(call, "paths").empty()) {
     std::vector<uint32_t>& outline = outlines.emplace_back(points.size());
     std::iota(outline.begin(), outline.end(), 0);
   }

@@ -24,8 +24,8 @@ struct Statement;
 // An interned name: equal names have equal addresses.
 struct Symbol {
   std::string text;
-  int special = -1;  // For a dynamically scoped `$` variable, its index among those.
-  int global = -1;   // For another top-level variable, its index among those.
+  int special = -1;         // For a dynamically scoped `$` variable, its index among those.
+  bool is_defined = false;  // Some file has a function or a module of this name.
   const BuiltinFunction* function = nullptr;
   const BuiltinModule* module = nullptr;
 };
@@ -135,6 +135,14 @@ struct Statement {
   const Block* otherwise = nullptr;
 };
 
+// The main file or a library that is used, with all that it includes.
+struct Unit {
+  size_t index = 0;  // In Syntax::units.
+  Block top;
+  absl::flat_hash_map<const Symbol*, size_t> slots;  // Where a frame of `top` has each variable.
+  std::vector<const Unit*> uses;                     // In the order in which they are searched.
+};
+
 // A top-level assignment as it was written, in indices of tokens.
 struct WrittenAssignment {
   const Symbol* name = nullptr;
@@ -144,17 +152,35 @@ struct WrittenAssignment {
 };
 
 struct Syntax {
-  Block top;
+  std::deque<Unit> units;  // The main file's comes first.
+  // Places, and the names written there of files that are not to be had.
+  std::vector<std::pair<Place, std::string>> missing_files;
   std::vector<std::pair<Place, std::string>> warnings;
   const Symbol* children_count = nullptr;  // $children, which is scoped like a plain variable.
   const Symbol* pi = nullptr;
   int specials = 0;
+  size_t literal_bytes = 0;  // Roughly the memory of the constant lists and strings.
 
+  absl::flat_hash_map<std::string_view, Symbol*> symbols_by_text;
+  std::deque<std::string> paths;  // Of the files but the main one.
   std::deque<Symbol> symbols;
   std::deque<Expression> expressions;
   std::deque<Statement> statements;
   std::deque<ModuleDefinition> modules;
   std::deque<Block> blocks;
+
+  // Keeps a few more than a run reports.
+  void Warn(const Place& place, std::string message) {
+    if (std::ssize(warnings) <= kMostWarnings) warnings.emplace_back(place, std::move(message));
+  }
+
+  // Roughly the memory that it holds.
+  size_t bytes() const {
+    return literal_bytes + 2 * symbols.size() * sizeof(Symbol) +
+           expressions.size() * (sizeof(Expression) + sizeof(Argument)) +
+           statements.size() * sizeof(Statement) + modules.size() * sizeof(ModuleDefinition) +
+           blocks.size() * sizeof(Block) + units.size() * sizeof(Unit);
+  }
 };
 
 }  // namespace pliant::scad

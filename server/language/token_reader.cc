@@ -12,8 +12,8 @@ TokenReader::Level::Level(TokenReader& reader) : reader_(reader) {
   reader.Fail(OverLimitAt(reader.place(), "the text nests deeper than", &Limits::nesting));
 }
 
-TokenReader::TokenReader(const std::string& file, const std::vector<Token>& tokens, Syntax& syntax)
-    : file_(file), tokens_(tokens), syntax_(syntax) {
+TokenReader::TokenReader(const std::vector<Token>& tokens, Syntax& syntax)
+    : tokens_(tokens), syntax_(syntax) {
   for (const std::string_view name : kSpecialNames) Intern(name);
   syntax.children_count = Intern("$children");
   syntax.pi = Intern("PI");
@@ -45,13 +45,14 @@ Symbol* TokenReader::ExpectName() {
 }
 
 Symbol* TokenReader::Intern(std::string_view name) {
-  if (const auto known = symbols_.find(name); known != symbols_.end()) return known->second;
+  auto& symbols = syntax_.symbols_by_text;
+  if (const auto known = symbols.find(name); known != symbols.end()) return known->second;
   Symbol& symbol = syntax_.symbols.emplace_back();
   symbol.text = name;
   if (name.starts_with('$') && name != "$children") symbol.special = syntax_.specials++;
   symbol.function = FindBuiltinFunction(name);
   symbol.module = FindBuiltinModule(name);
-  symbols_.emplace(symbol.text, &symbol);
+  symbols.emplace(symbol.text, &symbol);
   return &symbol;
 }
 
@@ -62,15 +63,10 @@ void TokenReader::Expected(std::string_view what) {
   // What is missing at the end of the file belongs after the last token, not on a later blank line.
   if (AtEnd() && position_ > 0) {
     const Token& last = tokens_[position_ - 1];
-    where.line = last.line;
-    where.column = last.column + static_cast<int>(CountCharacters(last.text));
+    where = last.place;
+    where.column += static_cast<int>(CountCharacters(last.text));
   }
   Fail(ErrorAt(where, "syntax error: expected " + std::string(what) + " but found " + found));
-}
-
-void TokenReader::Warn(const Place& place, std::string message) {
-  if (std::ssize(syntax_.warnings) > kMostWarnings) return;
-  syntax_.warnings.emplace_back(place, std::move(message));
 }
 
 void TokenReader::Fail(absl::Status status) {

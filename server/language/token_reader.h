@@ -4,7 +4,6 @@
 #include <string_view>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "server/language/lexer.h"
 #include "server/language/syntax.h"
@@ -27,7 +26,7 @@ class TokenReader {
     TokenReader& reader_;
   };
 
-  TokenReader(const std::string& file, const std::vector<Token>& tokens, Syntax& syntax);
+  TokenReader(const std::vector<Token>& tokens, Syntax& syntax);
 
   const Token& Peek(size_t ahead = 0) const;
   const Token& Take();
@@ -44,19 +43,16 @@ class TokenReader {
 
   // Fails with "expected `what`" at the next token.
   void Expected(std::string_view what);
-  void Warn(const Place& place, std::string message);
 
-  Place place() const { return {&file_, Peek().line, Peek().column}; }
+  const Place& place() const { return Peek().place; }
   size_t position() const { return position_; }
   const absl::Status& status() const { return status_; }
 
  private:
   void Fail(absl::Status status);
 
-  const std::string& file_;
   const std::vector<Token>& tokens_;
   Syntax& syntax_;
-  absl::flat_hash_map<std::string_view, Symbol*> symbols_;
   size_t position_ = 0;
   int depth_ = 0;
   absl::Status status_;

@@ -34,6 +34,14 @@ size_t EditDistance(std::string_view a, std::string_view b) {
   return rows[a.size() % 3][b.size()];
 }
 
+void AddDefinedNames(NameKind kind, const Block& block, std::vector<std::string_view>& names) {
+  if (kind == NameKind::kFunction) {
+    for (const auto& entry : block.functions) names.push_back(entry.first->text);
+  } else if (kind == NameKind::kModule) {
+    for (const auto& entry : block.modules) names.push_back(entry.first->text);
+  }
+}
+
 std::vector<std::string_view> NamesInScope(NameKind kind, const Frame& scope) {
   std::vector<std::string_view> names = {"true", "false", "undef", "PI"};
   if (kind == NameKind::kFunction) names = BuiltinFunctionNames();
@@ -44,11 +52,9 @@ std::vector<std::string_view> NamesInScope(NameKind kind, const Frame& scope) {
       if (name != nullptr && (kind == NameKind::kVariable || callable)) names.push_back(name->text);
     }
     if (frame->block == nullptr) continue;
-    if (kind == NameKind::kFunction) {
-      for (const auto& entry : frame->block->functions) names.push_back(entry.first->text);
-    } else if (kind == NameKind::kModule) {
-      for (const auto& entry : frame->block->modules) names.push_back(entry.first->text);
-    }
+    AddDefinedNames(kind, *frame->block, names);
+    if (frame->unit == nullptr) continue;
+    for (const Unit* library : frame->unit->uses) AddDefinedNames(kind, library->top, names);
   }
   return names;
 }
@@ -61,6 +67,13 @@ bool IsAssignedLater(const Symbol& name, const Frame& scope) {
   return false;
 }
 
+bool IsOfLibrary(const Symbol& name, const Frame& scope) {
+  const Frame* top = &scope;
+  while (top->parent != nullptr) top = top->parent;
+  return std::ranges::any_of(top->unit->uses,
+                             [&](const Unit* library) { return library->slots.contains(&name); });
+}
+
 }  // namespace
 
 std::string UnknownNameMessage(NameKind kind, const Symbol& name, const Frame& scope) {
@@ -70,11 +83,15 @@ std::string UnknownNameMessage(NameKind kind, const Symbol& name, const Frame& s
   if (kind == NameKind::kVariable && IsAssignedLater(name, scope)) {
     return message + ": it is used before it is assigned";
   }
+  if (kind == NameKind::kVariable && IsOfLibrary(name, scope)) {
+    return message + ": 'use' does not bring a file's variables, as 'include' does";
+  }
   if (name.text.size() > kLongestName) return message;
 
   std::pair<size_t, std::string_view> best = {(name.text.size() + 1) / 3 + 1, ""};
   for (const std::string_view candidate : NamesInScope(kind, scope)) {
-    if (candidate.size() > kLongestName) continue;
+    const auto [shorter, longer] = std::minmax({candidate.size(), name.text.size()});
+    if (longer > kLongestName || longer - shorter > best.first) continue;
     best = std::min(best, {EditDistance(name.text, candidate), candidate});
   }
   if (!best.second.empty()) message += "; did you mean '" + std::string(best.second) + "'?";

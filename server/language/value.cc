@@ -121,6 +121,10 @@ bool ListBuilder::AddAll(const List& other) {
 size_t CountTurns(Monitor& monitor, const Range& range) {
   if (range.step.value() == 0) monitor.Warn("a range with a step of 0 has no elements");
   const double count = range.Count();
+  if (!std::isfinite(count)) {
+    monitor.Warn("this range has no end, so it is skipped");
+    return 0;
+  }
   if (count <= static_cast<double>(CurrentLimits().interpreter_steps))
     return static_cast<size_t>(count);
   monitor.Exceed("this range has more elements than", &Limits::interpreter_steps);
