@@ -97,6 +97,20 @@ module picks() { children(1); children([0, 0]); children([1:2]); children(5); }
 picks() { echo("a"); echo("b"); echo("c"); }
 module passes() provides() { children(); echo($children, parent_module(1)); }
 passes() { local = 9; echo(local, $size); }
+module first_child() child();
+first_child() { echo("first"); echo("second"); }
+module sees(x, $fn = 8) echo(x, $fn);
+sees($fn);
+sees(1, $fn = $fn);
+sees($fn, $fn = $fn + 1);
+function given(x) = x;
+echo(given($fn, $fn = 7), given($fn = 7, x = $fn));
+translate([0, 0, 0]) { $fn = $fn + 2; echo($fn); }
+union($fn = 5) echo($fn);
+module twin(a, a) echo(a);
+twin(1, 2);
+twin(1);
+echo(nowhere, nothing(1), [for (i = [0:1 / 0]) i]);
 %echo("background");
 #echo("highlighted");
 *echo("disabled");

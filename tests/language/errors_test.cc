@@ -31,49 +31,62 @@ TEST(Errors, SyntaxErrorsNameThePlaceAndWhatIsMissing) {
               Invalid("1:7: syntax error: unexpected character '×' (U+00D7)"));
 }
 
-TEST(Errors, UnknownNamesSuggestCloseOnes) {
-  EXPECT_THAT(Outcome("width = 1;\ncube(widht);"),
-              Invalid("2:6: unknown variable 'widht'; did you mean 'width'?"));
-  EXPECT_THAT(Outcome("cylindre(1);"),
-              Invalid("1:1: unknown module 'cylindre'; did you mean 'cylinder'?"));
-  EXPECT_THAT(Outcome("function area(r) = r; x = Area(1);"),
-              Invalid("1:27: unknown function 'Area'; did you mean 'area'?"));
-  EXPECT_THAT(Outcome("a = b; b = 1;"), Invalid("'b': it is used before it is assigned"));
-  EXPECT_EQ(Outcome("a = 1; cube(q);").message(), "test.scad:1:13: unknown variable 'q'");
-}
-
-TEST(Errors, UnknownNamesAreAllowedInIsUndefAndForDynamicVariables) {
-  EXPECT_THAT(Echoes("echo(is_undef(q), is_undef(q[0]), $q);"), ElementsAre("true, true, undef"));
-  EXPECT_THAT(Warnings("echo(is_undef($q));"), IsEmpty());
+TEST(Warnings, OfUnknownNamesSuggestCloseOnes) {
+  EXPECT_THAT(Warnings("width = 1;\ncube(widht);"),
+              ElementsAre("test.scad:2:6: unknown variable 'widht'; did you mean 'width'?"));
+  EXPECT_THAT(Warnings("cylindre(1);"),
+              ElementsAre("test.scad:1:1: unknown module 'cylindre'; did you mean 'cylinder'?"));
+  EXPECT_THAT(Warnings("function area(r) = r; x = Area(1);"),
+              ElementsAre("test.scad:1:27: unknown function 'Area'; did you mean 'area'?"));
+  EXPECT_THAT(Warnings("a = b; b = 1;"), ElementsAre(HasSubstr("is used before it is assigned")));
+  EXPECT_THAT(Warnings("for (a = [1:9]) cube(q);"),
+              ElementsAre("test.scad:1:22: unknown variable 'q'"));
   EXPECT_THAT(Warnings("echo($q);"), ElementsAre(HasSubstr("'$q' is not set")));
+  EXPECT_THAT(Warnings("echo(is_undef(q), is_undef($q));"), IsEmpty());
 }
 
-TEST(Errors, NumbersThatAreNotFiniteNeverReachAShape) {
-  for (const std::string call : {"cube(x)",
-                                 "cube([1, x, 1])",
-                                 "sphere(d = x)",
-                                 "sphere($fn = x)",
-                                 "circle($fs = x)",
-                                 "cylinder(h = x)",
-                                 "cylinder(r2 = x)",
-                                 "square([x, 1])",
-                                 "polygon([[0, 0], [1, 0], [x, 1]])",
-                                 "polyhedron([[0, 0, x]], [[0, 0, 0]])",
-                                 "translate([x, 0, 0]) cube()",
-                                 "translate([x, undef]) cube()",
-                                 "rotate(x) cube()",
-                                 "rotate([0, x]) cube()",
-                                 "rotate(1, [x, 0, 0]) cube()",
-                                 "scale(x) cube()",
-                                 "mirror([x, 0]) cube()",
-                                 "multmatrix([[x]]) cube()",
-                                 "linear_extrude(x) square()",
-                                 "linear_extrude(1, twist = x) square()",
-                                 "linear_extrude(1, scale = [1, x]) square()",
-                                 "rotate_extrude(angle = x) square()",
-                                 "color([x, 0, 0]) cube()"}) {
-    EXPECT_THAT(Outcome("x = 0 / 0;\n" + call + ";"), Invalid("NaN")) << call;
-    EXPECT_THAT(Outcome("x = 1 / 0;\n" + call + ";"), Invalid("test.scad:2:1: ")) << call;
+TEST(Warnings, OfUnknownNamesLetTheProgramGoOn) {
+  EXPECT_THAT(Echoes("echo(q, f(echo(1) 1)); m(echo(2) 2) echo(3); echo(4);"),
+              ElementsAre("undef, undef", "4"));
+}
+
+TEST(Warnings, KeepNumbersThatAreNotFiniteOutOfShapes) {
+  struct Case {
+    std::string call;
+    bool makes_a_shape;
+  };
+  for (const auto& [call, makes_a_shape] :
+       std::vector<Case>{{"cube(x)", false},
+                         {"cube([1, x, 1])", false},
+                         {"sphere(d = x)", false},
+                         {"sphere($fn = x)", true},
+                         {"circle($fs = x)", true},
+                         {"cylinder(h = x)", false},
+                         {"cylinder(r2 = x)", false},
+                         {"square([x, 1])", false},
+                         {"polygon([[0, 0], [1, 0], [x, 1]])", false},
+                         {"polyhedron([[0, 0, x]], [[0, 0, 0]])", false},
+                         {"translate([x, 0, 0]) cube()", true},
+                         {"translate([x, undef]) cube()", true},
+                         {"rotate(x) cube()", true},
+                         {"rotate([0, x]) cube()", false},
+                         {"rotate(1, [x, 0, 0]) cube()", true},
+                         {"scale(x) cube()", false},
+                         {"mirror([x, 0]) cube()", false},
+                         {"multmatrix([[x]]) cube()", false},
+                         {"linear_extrude(x) square()", true},
+                         {"linear_extrude(1, twist = x) square()", true},
+                         {"linear_extrude(1, scale = [1, x]) square()", true},
+                         {"rotate_extrude(angle = x) square()", true},
+                         {"color([x, 0, 0]) cube()", true}}) {
+    for (const auto& [number, name] : {std::pair("0 / 0", "NaN"), std::pair("1 / 0", "infinity")}) {
+      const std::string source = std::string("x = ") + number + ";\n" + call + ";";
+      EXPECT_THAT(Warnings(source),
+                  testing::Contains(testing::AllOf(HasSubstr("test.scad:2:1: "), HasSubstr(name))))
+          << source;
+      const auto program = Load(source);
+      EXPECT_EQ(RunWith(*program).root != nullptr, makes_a_shape) << source;
+    }
   }
 }
 
@@ -83,23 +96,15 @@ TEST(Errors, AFailedAssertionGivesItsConditionAndMessage) {
   EXPECT_THAT(Outcome("x = assert(message = [1], condition = 0) 1;"), Invalid("failed: [1]"));
 }
 
-TEST(Errors, AnIndexOutOfRangeNamesItsFace) {
-  EXPECT_THAT(Outcome("polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2], [0, 1, 3]]);"),
-              Invalid("index 3 in faces[1] is out of range: there are 3 points"));
-  EXPECT_THAT(Outcome("polygon([[0, 0], [1, 0], [0, 1]], [[0, 1, -1]]);"),
-              Invalid("index -1 in paths[0]"));
+TEST(Warnings, OfAnIndexOutOfRangeNameItsFace) {
+  EXPECT_THAT(Warnings("polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2], [0, 1, 3]]);"),
+              ElementsAre(HasSubstr("index 3 in faces[1] is ignored, because there are 3 points")));
+  EXPECT_THAT(Warnings("polygon([[0, 0], [1, 0], [0, 1]], [[0, 1, -1]]);"),
+              ElementsAre(HasSubstr("index -1 in paths[0]")));
 }
 
-TEST(Errors, WhatIsNotSupportedSaysSoAtItsPlace) {
-  for (const std::string text :
-       {"hull() cube();", "minkowski() cube();", "offset(1) square();", "projection() cube();",
-        "resize([1, 1, 1]) cube();", "text(\"a\");", "surface(\"a\");", "import(\"a\");",
-        "include <a.scad>", "use <it's \"here/a.scad>"}) {
-    EXPECT_THAT(Outcome("cube();\n" + text),
-                FailsWith(absl::StatusCode::kUnimplemented, "test.scad:2:1: "))
-        << text;
-  }
-  EXPECT_TRUE(Outcome("module hull() children(); hull() cube(); use = 1;").ok());
+TEST(Warnings, TellOfARangeWithoutAnEnd) {
+  EXPECT_THAT(Warnings("for (i = [0:1 / 0]) cube();"), ElementsAre(HasSubstr("has no end")));
 }
 
 TEST(Errors, ValuesMustMatchTheParameters) {
@@ -132,9 +137,10 @@ TEST(Warnings, TellOfWhatIsIgnored) {
 TEST(Warnings, AndEchoesAreCapped) {
   const std::vector<std::string> warnings = Warnings("for (i = [1:500]) cube([i]);");
   ASSERT_EQ(warnings.size(), 101U);
-  EXPECT_EQ(warnings.back(), "further warnings are left out");
+  EXPECT_EQ(warnings.back(), "test.scad:1:19: further warnings are left out");
   EXPECT_EQ(Echoes("for (i = [1:5000]) echo(i);").size(), 1000U);
-  EXPECT_THAT(Warnings("for (i = [1:5000]) echo(i);"), ElementsAre("further echoes are left out"));
+  EXPECT_THAT(Warnings("for (i = [1:5000]) echo(i);"),
+              ElementsAre("test.scad:1:20: further echoes are left out"));
 }
 
 TEST(Errors, DamagedTextGivesAResultOrAValidMessageWithAPlace) {

@@ -25,7 +25,7 @@ TEST(Limits, RefuseEndlessRecursion) {
 TEST(Limits, RefuseEndlessWork) {
   EXPECT_THAT(Outcome("for (i = [0:1e12]) cube();"),
               Exhausted("60000000 steps (interpreter_steps)"));
-  EXPECT_THAT(Outcome("x = [for (i = [0:1 / 0]) i];"), Exhausted("(interpreter_steps)"));
+  EXPECT_THAT(Outcome("x = [for (i = [0:1e300]) i];"), Exhausted("(interpreter_steps)"));
   EXPECT_THAT(Outcome("for (i = [1:1e6], j = [1:1e6]);"), Exhausted("(interpreter_steps)"));
   EXPECT_THAT(Outcome("x = [for (i = 0; true; i = i) if (false) 1];"),
               Exhausted("(interpreter_steps)"));

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "server/language/presets.h"
 #include "server/shape/shape.h"
 #include "tests/language/programs.h"
 #include "tests/support/files.h"
@@ -34,13 +35,29 @@ class OpenScadOracle : public testing::Test {
     if (!folder_.empty()) fs::remove_all(folder_);
   }
 
-  std::string Export(const std::string& source, const std::string& extension) {
+  std::string Export(const std::string& source, const std::string& extension,
+                     const std::string& flags = "") {
     const fs::path in = folder_ / "in.scad";
     const fs::path out = folder_ / ("out." + extension);
     std::ofstream(in) << source;
     fs::remove(out);
-    EXPECT_TRUE(Shell("openscad -o '" + out.string() + "' '" + in.string() + "'"));
+    EXPECT_TRUE(Shell("openscad " + flags + " -o '" + out.string() + "' '" + in.string() + "'"));
     return ReadTestFile(out);
+  }
+
+  const fs::path& folder() const { return folder_; }
+
+  void ExpectSameEchoes(const std::string& source, const Contents& files, size_t fewest) {
+    for (const auto& [path, content] : files) {
+      fs::create_directories((folder_ / path).parent_path());
+      std::ofstream(folder_ / path) << content;
+    }
+    std::vector<std::string> expected;
+    for (const absl::string_view line : absl::StrSplit(Export(source, "echo"), '\n')) {
+      if (line.substr(0, 6) == "ECHO: ") expected.emplace_back(line.substr(6));
+    }
+    ASSERT_GE(expected.size(), fewest);
+    EXPECT_THAT(Echoes(source, files), testing::ElementsAreArray(expected));
   }
 
   void ExpectSameShape(const std::string& source) {
@@ -94,15 +111,49 @@ class OpenScadOracle : public testing::Test {
 };
 
 TEST_F(OpenScadOracle, EchoesTheSame) {
-  const std::string source = ReadTestFile("tests/language/echoes.scad");
-  std::vector<std::string> expected;
-  for (const absl::string_view line : absl::StrSplit(Export(source, "echo"), '\n')) {
-    if (line.substr(0, 6) == "ECHO: ") expected.emplace_back(line.substr(6));
-  }
-  ASSERT_GT(expected.size(), 70U);
-  const std::vector<std::string> echoes = Echoes(source);
-  ASSERT_EQ(echoes.size(), expected.size());
-  for (size_t i = 0; i < echoes.size(); ++i) EXPECT_EQ(echoes[i], expected[i]);
+  ExpectSameEchoes(ReadTestFile("tests/language/echoes.scad"), {}, 70);
+}
+
+TEST_F(OpenScadOracle, IncludesAndUsesFilesTheSame) {
+  const Contents files = {
+      {"a.scad", R"(use <sub/b.scad>
+          $fn = 7; $q = 1; angle = $fa; k = 5; literal = function(x) x;
+          function f(x = $q) = [x, $fn, angle, k]; function who() = "a"; function sin(x) = "own";
+          function blind() = [z, outer()]; function through() = from_b();
+          module m(x = $q) { echo(x, $fn, angle, literal(k)); children(); } module n() m();
+          echo("not run");)"},
+      {"sub/b.scad", R"(use <../a.scad> include <c.scad>
+          function who() = "b"; function from_b() = c; function back() = f();)"},
+      {"sub/c.scad", "c = 3;"},
+      {"c.scad", "c = 4;"},
+      {"set.scad", "size = 1; twice = 2 * size; early = late; late = 1; echo(\"set\", twice);"},
+      {"part.scad", "1 +"},
+      {"self.scad", "echo(\"self\"); include <self.scad>"},
+      {"broken.scad", "function lost() = 1; a = ;"}};
+  ExpectSameEchoes(R"(use <a.scad>
+      z = 1; $fn = 3; $q = 2; function outer() = 1;
+      echo(f(), f($q), f($fn = 9, $fa = 4), let ($fa = 5) f(), [for ($fa = [1:40]) f()[2]], $fn);
+      m($q) echo($fn, $q); m($fn = 9); n($fn = 11);
+      echo(sin(1), k, literal(1), from_b(), through(), blind());)",
+                   files, 6);
+  ExpectSameEchoes(R"(use <sub/b.scad> use <a.scad> use <sub/b.scad> use <broken.scad> use <no.scad>
+      include <set.scad> include <self.scad> include <none.scad>
+      size = 4; late = 2; x = include <part.scad> 2;
+      module inner() { include <c.scad> echo(c); } inner();
+      echo(who(), back(), lost(), twice, early, x, c);)",
+                   files, 4);
+}
+
+TEST_F(OpenScadOracle, ReadsThePresetsThatPliantWrites) {
+  const std::string source = R"(n = 1; v = [1, 2]; s = "a"; b = true; c = 2; // [1, 2, 3]
+      /* [Hidden] */ h = 1;
+      echo(n == 1 / 3, v == [-1e-30, 0.1 + 0.2], s, b, c, h);)";
+  const auto program = Load(source);
+  const ParameterValues values = {1.0 / 3, -1e-30, 0.1 + 0.2, std::string("\"é\\"),
+                                  false,   3.0,    7.0};
+  std::ofstream(folder() / "sets.json") << Must(WithPreset(*program, {}, "größer", values));
+  EXPECT_EQ(Export(source, "echo", "-P größer -p '" + (folder() / "sets.json").string() + "'"),
+            "ECHO: true, true, \"\"é\\\", false, 3, 7\n");
 }
 
 TEST_F(OpenScadOracle, PrimitivesTakeTheSameArguments) {
@@ -126,6 +177,14 @@ TEST_F(OpenScadOracle, PrimitivesTakeTheSameArguments) {
       "linear_extrude(1) { square(); translate([5, 0]) square([2, 3], true); }",
       "linear_extrude(1) { circle(); translate([9, 0]) circle(d = 7, $fn = 9); }",
       "linear_extrude(1) polygon([[0, 0], [0, 3], [1, 1], [4, 0]]);",
+      "cube([2, 3, undef]);",
+      "cylinder(r = 0 / 0, r1 = 1, r2 = 2);",
+      "sphere(9, $fn = 0 / 0); translate([30, 0]) sphere(9, $fa = 0 / 0);",
+      "sphere(9, $fs = 0 / 0); translate([30, 0]) sphere(9, $fs = 1 / 0);",
+      "linear_extrude(1) polygon([[0, 0], [1, 0], [0, 2]], [[undef, 1, 2, -1, 7]]);",
+      "cube(); linear_extrude(5) polygon([[0, 0], [9, 0], [0, 9]], [0, 1, 2]);",
+      R"(polyhedron([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3], undef],
+                    [[0, 1, 2, 9], ["a", 3, 1], [0, 2, 3, 0 / 0], [1.7, 3, 2], 5]);)",
       R"(linear_extrude(1) polygon([[0, 0], [9, 0], [0, 9], [1, 1], [3, 1], [1, 3]],
          [[0, 1, 2], [3, 4, 5]]);)",
   });
@@ -141,6 +200,12 @@ TEST_F(OpenScadOracle, TransformsTakeTheSameArguments) {
         "scale([2, 3])",
         "scale([-1, 2, 3])",
         "scale([2])",
+        "scale([2, undef, 3])",
+        "translate([0 / 0, 1, 2])",
+        "rotate([undef, 70, 0])",
+        "rotate(1 / 0)",
+        "rotate(90, [1, undef, 0])",
+        "mirror([0, 1, undef])",
         "rotate(30)",
         "rotate([30])",
         "rotate([10, 20])",
@@ -167,6 +232,11 @@ TEST_F(OpenScadOracle, ExtrusionsTakeTheSameArguments) {
   ExpectSameShapes({
       "linear_extrude() square();",
       "linear_extrude(2, true) square();",
+      "linear_extrude(center = true, 3) square();",
+      "linear_extrude(2, undef, 3, undef, 2, true) square();",
+      "linear_extrude(0 / 0, scale = [2, 0 / 0]) square();",
+      "rotate_extrude() { $fn = 7; translate([5, 1]) circle(2); }",
+      "cube(); rotate_extrude(90) square(5);",
       "linear_extrude(height = 2, center = true, convexity = 3, scale = 2) square([1, 2]);",
       "linear_extrude(2, scale = 0) circle(3);",
       "linear_extrude(2, scale = [2, -1]) square();",
@@ -184,11 +254,28 @@ TEST_F(OpenScadOracle, ExtrusionsTakeTheSameArguments) {
 }
 
 TEST_F(OpenScadOracle, TheSameChildrenCountAsOperands) {
-  for (const std::string child :
-       {"if (false) cube(3);", "if (true);", "group();", "%cube(3);", "*cube(3);", "#cube(3);",
-        "for (i = []) cube(3);", "echo();", "assert(true);", "cube(0);", "let (a = 1);",
-        "if (true) %cube(3);", "for (i = [2, 3]) cube(i);", "children();", "children(0);",
-        "children(3);", "children([0]);"}) {
+  for (const std::string child : {"if (false) cube(3);",
+                                  "if (true);",
+                                  "group();",
+                                  "%cube(3);",
+                                  "*cube(3);",
+                                  "#cube(3);",
+                                  "for (i = []) cube(3);",
+                                  "echo();",
+                                  "assert(true);",
+                                  "cube(0);",
+                                  "let (a = 1);",
+                                  "if (true) %cube(3);",
+                                  "for (i = [2, 3]) cube(i);",
+                                  "children();",
+                                  "children(0);",
+                                  "children(3);",
+                                  "children([0]);",
+                                  "children(undef);",
+                                  "child();",
+                                  "unknown();",
+                                  "cube(0 / 0);",
+                                  "scale(1 / 0) cube(3);"}) {
     // The box apart keeps the result from being empty.
     ExpectSameShape(absl::StrCat("module m() { difference() { ", child,
                                  " cube(1); } translate([9, 0, 0]) intersection() { cube(1); ",
@@ -200,6 +287,8 @@ TEST_F(OpenScadOracle, TheSameChildrenCountAsOperands) {
       "intersection_for (i = [1, 2]) { cube(i + 1); if (i > 1) translate([1, 0, 0]) cube(i); }",
       "translate([5, 0, 0]) !scale(2) cube(1); !cube(7);",
       "cube(1); square(5);",
+      "cube(1); !unknown();",
+      "union($fn = 4) sphere(5); translate([20, 0]) cylinder(r = 5 / cos(180 / $fn), $fn = 6);",
       R"(difference() { cube(2); square(1); } translate([5, 0, 0]) intersection() {
          cube(2); square(1); })",
       R"(linear_extrude(1) difference() { square(4); circle(2); intersection() {

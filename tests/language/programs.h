@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -12,8 +13,10 @@
 
 namespace pliant {
 
-inline std::shared_ptr<const Program> Load(std::string_view source) {
-  return Must(ParseOpenScad("test.scad", source));
+using Contents = std::map<std::string, std::string>;  // Of files, by path.
+
+inline std::shared_ptr<const Program> Load(std::string_view source, const Contents& files = {}) {
+  return Must(ParseOpenScad("test.scad", source, FileSet::Of(files)));
 }
 
 inline Scene RunWith(const Program& program, const NamedValues& changes = {},
@@ -22,8 +25,8 @@ inline Scene RunWith(const Program& program, const NamedValues& changes = {},
 }
 
 // The error of parsing or of running at the defaults, if there is one.
-inline absl::Status Outcome(std::string_view source) {
-  const auto program = ParseOpenScad("test.scad", source);
+inline absl::Status Outcome(std::string_view source, const Contents& files = {}) {
+  const auto program = ParseOpenScad("test.scad", source, FileSet::Of(files));
   return program.ok() ? (*program)->Run(DefaultValues(**program)).status() : program.status();
 }
 
@@ -35,12 +38,18 @@ inline std::vector<std::string> MessagesOf(const Scene& scene, Diagnostic::Sever
   return messages;
 }
 
-inline std::vector<std::string> Echoes(std::string_view source) {
-  return MessagesOf(RunWith(*Load(source)), Diagnostic::Severity::kEcho);
+inline std::vector<std::string> Echoes(std::string_view source, const Contents& files = {}) {
+  return MessagesOf(RunWith(*Load(source, files)), Diagnostic::Severity::kEcho);
 }
 
-inline std::vector<std::string> Warnings(std::string_view source) {
-  return MessagesOf(RunWith(*Load(source)), Diagnostic::Severity::kWarning);
+// Each as "file:line:column: message".
+inline std::vector<std::string> Warnings(std::string_view source, const Contents& files = {}) {
+  std::vector<std::string> warnings;
+  for (const Diagnostic& each : RunWith(*Load(source, files)).diagnostics) {
+    if (each.severity != Diagnostic::Severity::kWarning) continue;
+    warnings.emplace_back(ErrorAt({&each.file, each.line, each.column}, each.message).message());
+  }
+  return warnings;
 }
 
 inline std::string Repeat(std::string_view text, size_t times) {
