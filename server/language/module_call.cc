@@ -129,7 +129,8 @@ Resolution ModuleCall::CurrentResolution() const {
   const auto read_positive = [&](int index) {
     const double value = read(index);
     if (value >= kFinestResolution) return value;
-    Warn(std::string(kSpecialNames[index]) + " is too small, so 0.01 is used");
+    Warn(index == kSegmentAngle ? "$fa is too small, so 0.01 is used"
+                                : "$fs is too small, so 0.01 is used");
     return kFinestResolution;
   };
   return {read(kSegmentCount), read_positive(kSegmentAngle), read_positive(kSegmentSize)};
