@@ -21,6 +21,7 @@ declare -A debian_packages=(
   [tests]="libgtest-dev libgmock-dev openscad openscad-mcad openssl postgresql-15 haproxy curl"
   [browser]="chromium fonts-dejavu-core"
   [lint]="clang-format clang-tidy-16 clang-tools-16 libclang-16-dev llvm-16-dev jq shellcheck"
+  [fuzz]="clang-16 libclang-rt-16-dev"
   [npm]="npm ca-certificates"
   [deploy]="docker-compose haproxy prometheus python3-kubernetes python3-yaml jq openssl"
   [image]="buildah mmdebstrap ccache git curl jq openssl"

@@ -5,6 +5,7 @@ target_include_directories(pliant_test_support INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(pliant_test_support INTERFACE GTest::gmock absl::statusor)
 
 pliant_test(geometry pliant_geometry)
+pliant_test(formats pliant_geometry LibArchive::LibArchive)
 pliant_test(language pliant_language)
 pliant_test(shape pliant_language)
 pliant_test(raster pliant_raster PNG::PNG)
@@ -16,6 +17,8 @@ pliant_test(gateway pliant_gateway Boost::boost OpenSSL::SSL)
 pliant_test(rpc pliant_daemon pliant_client nlohmann_json::nlohmann_json)
 pliant_test(client pliant_client nlohmann_json::nlohmann_json SQLite::SQLite3)
 pliant_test(deploy pliant_client)
+
+add_subdirectory(fuzz)
 
 add_executable(pliant_bench bench/bench.cc)
 add_executable(pliant_load bench/load.cc bench/person.cc)
