@@ -11,7 +11,12 @@ namespace {
 // Cuts ears off one face after another, reusing its buffers.
 class EarClipper {
  public:
-  void Clip(const PolygonMesh& mesh, std::span<const uint32_t> face, std::vector<Triangle>& out) {
+  // Appends triangles of indices into the mesh's corners.
+  void Clip(const PolygonMesh& mesh, size_t index, std::vector<Triangle>& out) {
+    const std::span<const uint32_t> face = mesh.face(index);
+    const auto corner = [&](size_t i) {
+      return static_cast<uint32_t>(mesh.face_starts[index] + i);
+    };
     Project(mesh, face);
     const size_t size = face.size();
     blockers_.clear();
@@ -29,7 +34,7 @@ class EarClipper {
       if (left > 3 && !tangled) tangled = !FindEar(at, left);
       const size_t previous = corners_[at].previous;
       const size_t next = corners_[at].next;
-      out.push_back({face[previous], face[at], face[next]});
+      out.push_back({corner(previous), corner(at), corner(next)});
       corners_[previous].next = next;
       corners_[next].previous = previous;
       corners_[at].blocks = false;
@@ -126,16 +131,27 @@ class EarClipper {
 
 }  // namespace
 
-SourcedMesh Triangulate(const PolygonMesh& mesh) {
-  SourcedMesh result;
-  result.mesh.positions = mesh.positions;
-  std::vector<Triangle>& triangles = result.mesh.triangles;
+std::vector<Triangle> TriangulateCorners(const PolygonMesh& mesh) {
+  std::vector<Triangle> triangles;
+  triangles.reserve(mesh.face_count());
   EarClipper clipper;
-  for (uint32_t index = 0; index < mesh.face_count(); ++index) {
-    const std::span<const uint32_t> face = mesh.face(index);
-    if (face.size() == 3) triangles.push_back({face[0], face[1], face[2]});
-    if (face.size() > 3) clipper.Clip(mesh, face, triangles);
-    result.sources.resize(triangles.size(), index);
+  for (size_t index = 0; index < mesh.face_count(); ++index) {
+    const uint32_t start = mesh.face_starts[index];
+    const size_t size = mesh.face(index).size();
+    if (size == 3) triangles.push_back({start, start + 1, start + 2});
+    if (size > 3) clipper.Clip(mesh, index, triangles);
+  }
+  return triangles;
+}
+
+SourcedMesh Triangulate(const PolygonMesh& mesh) {
+  SourcedMesh result{.mesh = {mesh.positions, TriangulateCorners(mesh)}};
+  result.sources.reserve(result.mesh.triangles.size());
+  uint32_t face = 0;
+  for (Triangle& triangle : result.mesh.triangles) {
+    while (triangle[0] >= mesh.face_starts[face + 1]) ++face;
+    result.sources.push_back(face);
+    for (uint32_t& index : triangle) index = mesh.corners[index];
   }
   return result;
 }

@@ -8,4 +8,7 @@ namespace pliant {
 // Faces may be concave or bent. The boundary of each face is kept, so a closed mesh stays closed.
 SourcedMesh Triangulate(const PolygonMesh& mesh);
 
+// The same triangles, as indices into `mesh.corners`, and so into whatever the corners carry.
+std::vector<Triangle> TriangulateCorners(const PolygonMesh& mesh);
+
 }  // namespace pliant

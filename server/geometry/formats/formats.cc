@@ -1,7 +1,8 @@
 #include "server/geometry/formats/formats.h"
 
 #include <array>
-#include <charconv>
+
+#include "server/geometry/formats/mesh_file.h"
 
 namespace pliant {
 
@@ -14,13 +15,14 @@ std::span<const MeshFormat> MeshFormats() {
   return kFormats;
 }
 
-void AppendCoordinates(const Eigen::Vector3d& vector, std::string& text) {
-  for (const double coordinate : vector) {
-    std::array<char, 32> digits{' '};
-    // Adding 0 turns -0 into 0.
-    text.append(digits.data(), std::to_chars(&digits[1], digits.end(), coordinate + 0.0).ptr);
-  }
-  text += '\n';
+static std::string Write(std::string_view format, const TriangleMesh& mesh) {
+  AttributedMesh polygons{.polygons = {.positions = mesh.positions}};
+  for (const Triangle& triangle : mesh.triangles) polygons.polygons.AddFace(triangle);
+  return MeshFormatNamed(format)->write(polygons).value().bytes;
 }
+
+std::string WriteObj(const TriangleMesh& mesh) { return Write("obj", mesh); }
+std::string WriteBinaryStl(const TriangleMesh& mesh) { return Write("stl", mesh); }
+std::string WriteTextStl(const TriangleMesh& mesh) { return Write("stl-text", mesh); }
 
 }  // namespace pliant

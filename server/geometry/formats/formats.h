@@ -21,7 +21,4 @@ std::string WriteObj(const TriangleMesh& mesh);
 std::string WriteBinaryStl(const TriangleMesh& mesh);
 std::string WriteTextStl(const TriangleMesh& mesh);
 
-// Appends the three coordinates, each after a space and in its shortest exact form, and a newline.
-void AppendCoordinates(const Eigen::Vector3d& vector, std::string& text);
-
 }  // namespace pliant

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "server/geometry/mesh.h"
+
+namespace pliant {
+
+// Numbers distinct positions in the order that they first come. Zero has no sign here. It takes a
+// quarter of the memory of a hash map of positions, which is what reading an STL file waits for.
+class PositionWelder {
+ public:
+  explicit PositionWelder(size_t expected = 0) : slots_(std::bit_ceil(2 * expected + 64), kEmpty) {
+    positions_.reserve(expected);
+  }
+
+  uint32_t Add(const Eigen::Vector3d& position) {
+    uint32_t& slot = SlotOf(position);
+    if (slot != kEmpty) return slot;
+    const uint32_t index = slot = static_cast<uint32_t>(positions_.size());
+    positions_.push_back(position);
+    if (positions_.size() * 8 > slots_.size() * 5) Grow();
+    return index;
+  }
+
+  // Makes a later Add of this position quicker.
+  void Prefetch(const Eigen::Vector3d& position) const {
+    __builtin_prefetch(&slots_[Hash(position) & (slots_.size() - 1)]);
+  }
+
+  std::vector<Eigen::Vector3d> TakePositions() && { return std::move(positions_); }
+
+ private:
+  static constexpr uint32_t kEmpty = UINT32_MAX;
+
+  static uint64_t Hash(const Eigen::Vector3d& position) {
+    uint64_t hash = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto bits = position[axis] == 0 ? 0 : std::bit_cast<uint64_t>(position[axis]);
+      const __uint128_t product = static_cast<__uint128_t>(hash ^ bits) * 0x9E3779B97F4A7C15U;
+      hash = static_cast<uint64_t>(product >> 64U) ^ static_cast<uint64_t>(product);
+    }
+    return hash;
+  }
+
+  uint32_t& SlotOf(const Eigen::Vector3d& position) {
+    for (size_t at = Hash(position);; ++at) {
+      uint32_t& slot = slots_[at & (slots_.size() - 1)];
+      if (slot == kEmpty || positions_[slot] == position) return slot;
+    }
+  }
+
+  void Grow() {
+    slots_.assign(slots_.size() * 2, kEmpty);
+    for (uint32_t i = 0; i < positions_.size(); ++i) SlotOf(positions_[i]) = i;
+  }
+
+  std::vector<uint32_t> slots_;
+  std::vector<Eigen::Vector3d> positions_;
+};
+
+}  // namespace pliant
