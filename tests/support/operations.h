@@ -8,6 +8,24 @@ namespace pliant {
 // Small programs that take every argument of every operation from a parameter.
 inline const std::map<std::string, std::string>& OperationSamples() {
   static const auto* const kSamples = new std::map<std::string, std::string>{
+      {"bored_hull", R"(w = 20; r = 3.1; bore = 2.2;
+          difference() {
+            hull() for (x = [0, w], y = [0, 9]) translate([x, y, 0]) sphere(r, $fn = 8);
+            translate([w / 2, 4, 0]) cylinder(r = bore, h = 20, center = true, $fn = 9);
+          })"},
+      {"rounded_bracket", R"(w = 12; t = 3; r = 1.2;
+          minkowski() {
+            difference() { cube([w, 9, 5]); translate([t, t, -1]) cube(20); }
+            cylinder(r = r, h = 1, $fn = 8);
+          })"},
+      {"twisted_offset", R"(w = 12; r = 1.5; twist = 40;
+          linear_extrude(9, twist = twist, slices = 3) offset(r, $fn = 12)
+            polygon([[0, 0], [w, 0], [4, 3], [0, 8]]);)"},
+      {"turned_shadow", R"(w = 4; tilt = 25;
+          rotate_extrude($fn = 9) translate([12, 0]) projection() rotate([tilt, 30, 0]) cube(w);)"},
+      {"resized", R"(length = 30; r = 4.2;
+          resize([length, 0, 7], auto = [false, true, false]) rotate_extrude($fn = 9)
+            translate([9, 0]) circle(r, $fn = 7);)"},
       {"cube", "s = [3, 4, 5];\ncube(s, center = true);"},
       {"sphere", "r = 7.3;\nsphere(r);"},
       {"odd_sphere", "d = 9;\nsphere(d = d, $fn = 7);"},
