@@ -10,3 +10,4 @@ target_compile_options(pliant PRIVATE ${PLIANT_WARNINGS})
 target_compile_definitions(pliant PRIVATE PLIANT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(pliant PRIVATE pliant_client pliant_text absl::strings absl::str_format absl::cleanup
                                      CLI11::CLI11 nlohmann_json::nlohmann_json)
+link_for_quick_start(pliant)

@@ -52,3 +52,25 @@ function(pliant_test name)
                          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES ${properties})
   endif()
 endfunction()
+
+# Links gRPC, Abseil and the C++ library into the executable TARGET, where the system has them as
+# archives. Loading fifty shared libraries takes longer than building a small shape does. OpenSSL
+# stays shared, so that it follows the system's updates.
+function(link_for_quick_start target)
+  if(NOT MOLD OR NOT CMAKE_BUILD_TYPE STREQUAL Release)
+    return()
+  endif()
+  cmake_path(GET Protobuf_LIBRARY_RELEASE PARENT_PATH folder)
+  set(archives grpc++ grpc gpr upb address_sorting re2 cares protobuf absl_base)
+  list(TRANSFORM archives REPLACE ".+" "${folder}/lib\\0.a")
+  foreach(archive IN LISTS archives)
+    if(NOT EXISTS ${archive})
+      return()
+    endif()
+  endforeach()
+  file(GLOB abseil ${folder}/libabsl_*.a)
+  # mold takes a symbol from the first library that has it, even for an object that comes later. So
+  # the shared forms, which the other targets bring, go unused.
+  target_link_options(${target} PRIVATE ${archives} ${abseil} LINKER:--as-needed -static-libstdc++
+                                        -static-libgcc)
+endfunction()
