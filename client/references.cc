@@ -10,8 +10,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "server/geometry/formats/percent_decode.h"
 #include "server/geometry/formats/text.h"
-#include "server/rpc/percent_decode.h"
 
 namespace pliant::client {
 namespace {
