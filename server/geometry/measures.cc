@@ -4,40 +4,50 @@
 #include <cmath>
 #include <numbers>
 
-#include "absl/container/flat_hash_map.h"
+#include "server/geometry/faces.h"
 
 namespace pliant {
 
 bool IsClosed(const TriangleMesh& mesh) {
-  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, int> balance;
-  balance.reserve(mesh.triangles.size() * 3 / 2);
-  for (const Triangle& triangle : mesh.triangles) {
-    for (int i = 0; i < 3; ++i) {
-      const uint32_t from = triangle[i];
-      const uint32_t to = triangle[(i + 1) % 3];
-      if (from != to) balance[{std::min(from, to), std::max(from, to)}] += from < to ? 1 : -1;
-    }
+  const Faces faces(mesh);
+  const EdgeTable edges(faces);
+  const auto rises = [&](uint32_t side) { return faces.Rises(side); };
+  for (uint32_t edge = 0; edge < edges.size(); ++edge) {
+    if (2 * std::ranges::count_if(edges[edge], rises) != std::ssize(edges[edge])) return false;
   }
-  return !balance.empty() &&
-         std::ranges::all_of(balance, [](const auto& edge) { return edge.second == 0; });
+  return edges.size() > 0;
 }
 
-Measures Measure(const TriangleMesh& mesh) { return Measure(mesh, IsClosed(mesh)); }
+Measures Measure(const TriangleMesh& mesh) { return Measure(mesh, CheckHealth(mesh)); }
 
 Measures Measure(const TriangleMesh& mesh, bool closed) {
-  Measures measures{
-      .vertices = mesh.positions.size(), .faces = mesh.triangles.size(), .closed = closed};
-  for (const Eigen::Vector3d& position : mesh.positions) measures.bounds.extend(position);
+  return Measure(mesh,
+                 Health{.orientation = closed ? Orientation::kOutward : Orientation::kConsistent,
+                        .closed = closed});
+}
+
+Measures Measure(const TriangleMesh& mesh, const Health& health) {
+  Measures measures{.vertices = mesh.positions.size(),
+                    .faces = mesh.triangles.size(),
+                    .closed = health.closed,
+                    .health = health};
+  if (health.unused_vertices > 0) {
+    measures.bounds = UsedBounds(Faces(mesh));
+  } else {
+    for (const Eigen::Vector3d& position : mesh.positions) measures.bounds.extend(position);
+  }
 
   // Summing about the centre keeps the digits of a mesh that is far from the origin.
   const Eigen::Vector3d centre = measures.bounds.center();
+  double area = 0;
   double volume = 0;
   for (const Triangle& triangle : mesh.triangles) {
     const Eigen::Vector3d normal = AreaNormal(mesh.positions, triangle);
-    measures.area += normal.norm() / 2;
+    area += normal.norm();
     volume += normal.dot(mesh.positions[triangle[0]] - centre);
   }
-  if (measures.closed) measures.volume = volume / 6;
+  measures.area = area / 2;
+  if (health.HasVolume()) measures.volume = volume / 6;
   return measures;
 }
 
