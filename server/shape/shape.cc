@@ -6,8 +6,12 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/geometry/faces.h"
+#include "server/geometry/solid_health.h"
 #include "server/geometry/status_macros.h"
 #include "server/geometry/triangulate.h"
+#include "server/shape/nodes/fixed_mesh.h"
+#include "server/shape/nodes/polyhedron.h"
 #include "server/shape/nodes/swept_mesh.h"
 #include "server/shape/surveys.h"
 
@@ -17,10 +21,19 @@ namespace {
 // Frames hold floats, and volumes are cubes of lengths.
 constexpr double kMaxCoordinate = 1e30;
 
-// A primitive that meets no other needs no boolean, so it may be an open polyhedron.
+// A primitive that meets no other needs no boolean, so it may have any fault.
+bool IsLone(const Instance& instance) {
+  const Patch& first = instance.patches().front();
+  return instance.scene().root->patch_count() == 1 && first.sweep == nullptr &&
+         first.primitive->dimension() == 3 && first.primitive->operation() == nullptr;
+}
+
 SourcedMesh LoneMesh(const Patch& patch) {
-  SourcedMesh lone = Triangulate(patch.primitive->Tessellate());
+  const FixedMesh* fixed = FixedMeshOf(*patch.primitive);
+  SourcedMesh lone = fixed != nullptr ? Triangulate(fixed->mesh().polygons)
+                                      : Triangulate(patch.primitive->Tessellate());
   std::ranges::fill(lone.sources, 0);
+  if (patch.placement.value().matrix().isIdentity(0)) return lone;
   for (Eigen::Vector3d& position : lone.mesh.positions) {
     position = patch.placement.value() * position;
   }
@@ -49,13 +62,15 @@ SourcedMesh SlabUnder(const RegionMesh& region) {
 
 absl::Status NothingMade(const Instance& instance) {
   std::string message = "the program makes no geometry at these values";
-  const std::vector<Diagnostic>& diagnostics = instance.scene().diagnostics;
+  const std::string& file = instance.program()->file_name();
+  const std::vector<Diagnostic> diagnostics = AllDiagnostics(instance.scene());
   const auto warning =
       std::ranges::find(diagnostics, Diagnostic::Severity::kWarning, &Diagnostic::severity);
   if (warning != diagnostics.end()) {
-    absl::StrAppend(&message, " (line ", warning->line, ": ", warning->message, ")");
+    absl::StrAppend(&message, " (", warning->file == file ? "line " : warning->file + ":",
+                    warning->line, ": ", warning->message, ")");
   }
-  return WithMissingFiles(ErrorAt({&instance.program()->file_name()}, message), diagnostics);
+  return WithMissingFiles(ErrorAt({&file}, message), diagnostics);
 }
 
 absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptions& options) {
@@ -72,8 +87,7 @@ absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptio
     const RegionMesh filled = region.ToMesh();
     mesh.flat = FlatMesh(filled);
     mesh.sourced = SlabUnder(filled);
-  } else if (root.patch_count() == 1 && instance.patches().front().sweep == nullptr &&
-             instance.patches().front().primitive->operation() == nullptr) {
+  } else if (IsLone(instance)) {
     begin_mesh();
     mesh.sourced = LoneMesh(instance.patches().front());
   } else {
@@ -87,17 +101,50 @@ absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptio
   return mesh;
 }
 
-bool IsWithin(const TriangleMesh& mesh, double reach) {
-  return std::ranges::all_of(mesh.positions, [&](const Eigen::Vector3d& position) {
+bool IsWithin(std::span<const Eigen::Vector3d> positions, double reach) {
+  return std::ranges::all_of(positions, [&](const Eigen::Vector3d& position) {
     return (position.array().abs() <= reach).all();
   });
 }
 
+absl::Status CheckFaces(const Faces& faces, const Instance& instance) {
+  const Place file{&instance.program()->file_name()};
+  if (faces.corner_count() - int64_t{2} * faces.size() > CurrentLimits().mesh_faces) {
+    return OverLimitAt(file, "the mesh is over", &Limits::mesh_faces);
+  }
+  if (!IsWithin(faces.positions(), kMaxCoordinate)) {
+    return ErrorAt(file, absl::StrCat("the shape reaches farther than ", kMaxCoordinate, " units"));
+  }
+  for (uint32_t face = 0; face < faces.size(); ++face) {
+    if (faces.Normal(face).norm() > 0) return absl::OkStatus();
+  }
+  if (instance.program()->mesh() == nullptr) return NothingMade(instance);
+  return ErrorAt(file, "no face of the mesh has an area");
+}
+
+// Every process that runs the program has the mesh, so only what is costly to find goes in.
+absl::StatusOr<ShapeMesh> BuildMeshFile(const PolygonMesh& polygons, const Instance& instance) {
+  const Faces faces(polygons);
+  RETURN_IF_ERROR(CheckFaces(faces, instance));
+  const Patch& patch = instance.patches().front();
+  ShapeMesh mesh{.health = FixedMeshOf(*patch.primitive)->health(),
+                 .scene_key = instance.scene().root->key()};
+  if (faces.polygons() != nullptr) mesh.sourced = LoneMesh(patch);
+  return mesh;
+}
+
+Health HealthOf(const ShapeMesh& mesh, const Instance& instance) {
+  if (IsLone(instance)) return CheckHealth(mesh.sourced.mesh);
+  const Health solid = CheckSolidHealth(mesh.welded());
+  // The outline of a 2D shape is no fault, nor is a point at which it touches itself.
+  return mesh.flat.triangles.empty() ? solid : Health{.components = solid.components};
+}
+
 bool IsSound(const TriangleMesh& mesh) {
   // The slab under a 2D shape may be a little thicker than the shape is far.
-  return !mesh.triangles.empty() && IsWithin(mesh, 2 * kMaxCoordinate) &&
-         std::ranges::all_of(mesh.triangles, [&](const Triangle& triangle) {
-           return std::ranges::max(triangle) < mesh.positions.size();
+  return !mesh.triangles.empty() && IsWithin(mesh.positions, 2 * kMaxCoordinate) &&
+         std::ranges::all_of(mesh.triangles, [&](const Triangle& t) {
+           return std::max({t[0], t[1], t[2]}) < mesh.positions.size();
          });
 }
 
@@ -107,7 +154,8 @@ bool Fits(const ShapeMesh& mesh, const Instance& instance) {
   return root != nullptr && root->key() == mesh.scene_key && IsSound(mesh.sourced.mesh) &&
          (root->dimension() == 2 ? IsSound(mesh.flat) : mesh.flat.triangles.empty()) &&
          sources.size() == mesh.sourced.mesh.triangles.size() &&
-         std::ranges::max(sources) < instance.patches().size();
+         std::ranges::max(sources) < instance.patches().size() &&
+         mesh.health.orientation <= Orientation::kNonOrientable;
 }
 
 // Adds `weight` times the mean square of each column over a triangle, on which it is linear.
@@ -146,20 +194,12 @@ size_t BytesOf(const Vectors&... vectors) {
 
 absl::StatusOr<ShapeMesh> ShapeMesh::Build(const Instance& instance, const BuildOptions& options) {
   if (instance.scene().root == nullptr) return NothingMade(instance);
+  if (const AttributedMesh* file = instance.program()->mesh()) {
+    return BuildMeshFile(file->polygons, instance);
+  }
   ASSIGN_OR_RETURN(ShapeMesh mesh, RunBooleans(instance, options));
-  const TriangleMesh& welded = mesh.welded();
-  const Place file{&instance.program()->file_name()};
-  if (std::ssize(welded.triangles) > CurrentLimits().mesh_faces) {
-    return OverLimitAt(file, "the mesh is over", &Limits::mesh_faces);
-  }
-  if (!IsWithin(welded, kMaxCoordinate)) {
-    return ErrorAt(file, absl::StrCat("the shape reaches farther than ", kMaxCoordinate, " units"));
-  }
-  const auto has_area = [&](const Triangle& t) {
-    return AreaNormal(welded.positions, t).norm() > 0;
-  };
-  if (std::ranges::none_of(welded.triangles, has_area)) return NothingMade(instance);
-  mesh.health.closed = IsClosed(welded);
+  RETURN_IF_ERROR(CheckFaces(Faces(mesh.welded()), instance));
+  mesh.health = HealthOf(mesh, instance);
   return mesh;
 }
 
@@ -179,12 +219,17 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const 
 
 absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
     std::shared_ptr<const Instance> instance, ShapeMesh mesh) {
+  const AttributedMesh* file = instance->program()->mesh();
+  if (file != nullptr && mesh.sourced.sources.empty()) {
+    mesh.sourced = LoneMesh(instance->patches().front());
+  }
   if (!Fits(mesh, *instance) ||
       !AdoptSurveys(std::exchange(mesh.surveys, {}), instance->patches())) {
     return absl::InternalError("the mesh that was built is damaged, or belongs to another shape");
   }
   std::shared_ptr<Shape> shape(new Shape);
-  shape->measures_ = Measure(mesh.welded(), mesh.health.closed);
+  shape->measures_ = Measure(mesh.welded(), mesh.health);
+  if (file != nullptr) shape->measures_.faces = file->polygons.face_count();
   shape->mesh_ = std::move(mesh);
   shape->instance_ = std::move(instance);
   return shape;
@@ -206,7 +251,7 @@ const Eigen::VectorXd& Shape::surface_speeds() const {
   return surface_speeds_.Get([&] {
     const Surface& drawn = surface();
     if (!CheckJacobians().ok())
-      return SampledSpeeds(drawn, *instance_, Measure(drawn.mesh, false).area);
+      return SampledSpeeds(drawn, *instance_, Measure(drawn.mesh, Health()).area);
     const JacobianBuffer& buffer = jacobians();
     Eigen::VectorXd integrals = Eigen::VectorXd::Zero(std::ssize(buffer.parameters));
     double total = 0;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "server/geometry/measures.h"
+#include "server/shape/appearance.h"
 
 namespace pliant {
 namespace {
@@ -72,10 +73,15 @@ class Fans {
   std::vector<uint32_t> parents_;
 };
 
-// Joins corners across the smooth edges within one primitive. Returns a corner for each sharp edge.
-std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Rings& rings,
-                                        std::span<const Vector3d> normals,
+// Joins corners of one colour across the smooth edges within one primitive. Returns a corner for
+// each sharp edge.
+std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Appearance& appearance,
+                                        const Rings& rings, std::span<const Vector3d> normals,
                                         std::span<const Patch> patches, Fans& fans) {
+  const auto join = [&, &colors = appearance.colors](uint32_t a, uint32_t b) {
+    if (colors.empty() || colors[a] == colors[b]) fans.Join(a, b);
+  };
+  const std::span<const uint32_t> polygons = appearance.polygons;
   std::vector<uint32_t> sharp;
   for (uint32_t corner = 0; corner < normals.size() * 3; ++corner) {
     const uint32_t twin = rings.Twin(corner);
@@ -87,11 +93,12 @@ std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Rings& 
     const uint32_t near_source = welded.sources[corner / 3];
     const uint32_t far_source = welded.sources[twin / 3];
     const bool curved = patches[near_source].IsCurved() || patches[far_source].IsCurved();
-    if (near.dot(far) < (curved ? kSmoothCosine : kFlatCosine)) {
+    const bool diagonal = !polygons.empty() && polygons[corner / 3] == polygons[twin / 3];
+    if (!diagonal && near.dot(far) < (curved ? kSmoothCosine : kFlatCosine)) {
       if (!near.isZero() && !far.isZero()) sharp.push_back(corner);
     } else if (near_source == far_source) {
-      fans.Join(corner, NextCorner(twin));
-      fans.Join(twin, NextCorner(corner));
+      join(corner, NextCorner(twin));
+      join(twin, NextCorner(corner));
     }
   }
   return sharp;
@@ -175,35 +182,36 @@ Vector3d Intersect(const Surface::Seam& seam, std::span<const Triangle> triangle
 }  // namespace
 
 Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
-  const auto& [positions, triangles] = welded.mesh;
+  const Appearance appearance = Appearance::Of(welded, instance);
+  const SourcedMesh& shown = appearance.tidied ? *appearance.tidied : welded;
+  const auto& [positions, triangles] = shown.mesh;
   std::vector<Vector3d> normals;
   normals.reserve(triangles.size());
   for (const Triangle& t : triangles) normals.push_back(AreaNormal(positions, t).normalized());
-  const Rings rings(welded.mesh);
+  const Rings rings(shown.mesh);
   Fans fans(triangles.size() * 3);
   const std::vector<uint32_t> sharp_corners =
-      JoinSmoothCorners(welded, rings, normals, instance.patches(), fans);
+      JoinSmoothCorners(shown, appearance, rings, normals, instance.patches(), fans);
 
   std::vector<uint32_t> order(triangles.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](uint32_t a, uint32_t b) { return welded.sources[a] < welded.sources[b]; });
+  if (!std::ranges::is_sorted(shown.sources)) {
+    std::ranges::stable_sort(order, {}, [&](uint32_t t) { return shown.sources[t]; });
+  }
 
   Surface surface;
-  const bool colored = std::ranges::any_of(
-      instance.patches(), [](const Patch& patch) { return patch.color.has_value(); });
   surface.mesh.triangles.resize(triangles.size());
   surface.anchors.reserve(2 * positions.size());
   std::vector<uint32_t> fan_vertices(triangles.size() * 3, kNone);
   for (const uint32_t t : order) {
-    const Patch& patch = instance.patches()[welded.sources[t]];
+    const Patch& patch = instance.patches()[shown.sources[t]];
     for (int i = 0; i < 3; ++i) {
       uint32_t& vertex = fan_vertices[fans.Of(t * 3 + i)];
       if (vertex == kNone) {
         vertex = surface.anchors.size();
         const Vector3d& position = surface.mesh.positions.emplace_back(positions[triangles[t][i]]);
         surface.anchors.push_back({patch.primitive->path(), patch.SiteAt(position)});
-        if (colored) surface.colors.push_back(patch.color.value_or(Color{0, 0, 0, 0}));
+        if (!appearance.colors.empty()) surface.colors.push_back(appearance.colors[t * 3 + i]);
       }
       surface.mesh.triangles[t][i] = vertex;
     }
@@ -212,7 +220,7 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
     const Triangle& triangle = surface.mesh.triangles[corner / 3];
     surface.feature_edges.push_back({triangle[corner % 3], triangle[(corner + 1) % 3]});
   }
-  surface.seams = FindSeams(welded, rings, normals, surface.mesh);
+  if (instance.patches().size() > 1) surface.seams = FindSeams(shown, rings, normals, surface.mesh);
   surface.topology_id = HashTopology(surface);
   return surface;
 }

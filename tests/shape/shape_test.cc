@@ -5,6 +5,7 @@
 #include <random>
 #include <sstream>
 
+#include "server/shape/nodes/polyhedron.h"
 #include "tests/support/operations.h"
 #include "tests/support/shapes.h"
 
@@ -79,12 +80,26 @@ TEST(Shape, A2dShapeHasAnAreaAndNoVolume) {
   EXPECT_GT(Measure(shape->surface().mesh).bounds.sizes().z(), 0);
 }
 
-TEST(Shape, AnOpenPolyhedronShowsAloneAndIsRefusedInABoolean) {
+TEST(Shape, AnOpenPolyhedronShowsAloneAndIsLeftOutOfABooleanWithAWarning) {
   const std::string open = "polyhedron([[0, 0, 0], [2, 0, 0], [0, 2, 0]], [[0, 1, 2]]);";
   EXPECT_FALSE(ShapeOf(open)->measures().closed);
   EXPECT_DOUBLE_EQ(ShapeOf(open)->measures().area, 2);
-  EXPECT_THAT(TryShape("cube(1);\n" + open),
-              FailsWith(absl::StatusCode::kInvalidArgument, "test.scad:2:1: "));
+  EXPECT_TRUE(AllDiagnostics(ShapeOf(open)->instance()->scene()).empty());
+  const auto combined = ShapeOf("cube(1);\n" + open);
+  EXPECT_EQ(combined->measures().volume, 1);
+  const Diagnostic warning = AllDiagnostics(combined->instance()->scene()).at(0);
+  EXPECT_EQ(warning.line, 2);
+  EXPECT_THAT(warning.message, testing::HasSubstr("not closed: it has 3 boundary edges"));
+}
+
+TEST(Shape, APolyhedronWithATurnedFaceOrARoundedSeamIsMended) {
+  for (const std::string last : {"[1, 2, 3]", "[1, 4, 2]"}) {
+    const auto shape = ShapeOf(R"(difference() {
+        polyhedron([[0, 0, 0], [6, 0, 0], [0, 6, 0], [0, 0, 6], [1e-9, 0, 6]],
+                   [[0, 1, 2], [0, 3, 1], [0, 2, 3], )" + last + "]); cube(1); }");
+    EXPECT_NEAR(*shape->measures().volume, 35, 1e-6);
+    EXPECT_EQ(AllDiagnostics(shape->instance()->scene()).size(), last == "[1, 2, 3]" ? 1 : 0);
+  }
 }
 
 TEST(Shape, AnInsideOutPolyhedronIsTurned) {

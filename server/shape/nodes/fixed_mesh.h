@@ -31,9 +31,8 @@ class FixedMesh {
   const Health& health() const;
   const SourcedMesh& triangles() const;  // From Triangulate.
   const TriangleTree& tree() const;      // Over those.
-
-  // Of the corners of one of triangles(). The mesh must have colours.
-  std::array<Color, 3> ColorsOf(uint32_t triangle) const;
+  // Three for each of those triangles, or none.
+  const std::vector<Color>& triangle_colors() const;
 
   // Roughly the memory that it holds now.
   size_t bytes() const;
@@ -45,6 +44,7 @@ class FixedMesh {
   Lazy<Health> health_;
   Lazy<SourcedMesh> triangles_;
   Lazy<std::unique_ptr<TriangleTree>> tree_;
+  Lazy<std::vector<Color>> triangle_colors_;
 };
 
 // A 3D primitive whose sites are its own coordinates. Alone it may have any fault. In a boolean it

@@ -1,9 +1,15 @@
+#include "server/shape/nodes/polyhedron.h"
+
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/str_cat.h"
+#include "server/geometry/faces.h"
 #include "server/geometry/lazy.h"
 #include "server/geometry/measures.h"
+#include "server/geometry/repair/repair.h"
 #include "server/geometry/triangulate.h"
 #include "server/shape/nodes/point_list.h"
 
@@ -25,18 +31,54 @@ class Polyhedron final : public PointList {
     return std::abs(WindingNumber(Triangles(), point)) > 0.5 ? distance : -distance;
   }
 
-  PolygonMesh Tessellate() const override {
-    TriangleMesh welded = Welded();
-    const bool inside_out = Measure(welded).volume.value_or(0) < 0;
-    PolygonMesh mesh{.positions = std::move(welded.positions)};
-    for (Triangle& triangle : welded.triangles) {
-      if (inside_out) std::swap(triangle[1], triangle[2]);
-      mesh.AddFace(triangle);
+  PolygonMesh Tessellate() const override { return Mend().mesh; }
+
+  absl::StatusOr<Solid> BuildSolid(Builder& builder) const override {
+    return Mend().opening.ok() ? Primitive::BuildSolid(builder) : Solid();
+  }
+
+  // `combined` tells whether an operation takes it as a solid.
+  std::optional<Diagnostic> Warning(bool combined) const {
+    const auto warning = [&](const std::string& message) {
+      return MakeDiagnostic(Diagnostic::Severity::kWarning, place(), "polyhedron: " + message);
+    };
+    if (Mend().turned) {
+      return warning("some faces ran the other way round than their neighbours, and were turned");
     }
-    return mesh;
+    if (!combined || Mend().opening.ok()) return std::nullopt;
+    return warning(absl::StrCat("booleans leave it out, because it is not closed: it ",
+                                Mend().opening.message()));
   }
 
  private:
+  struct Mended {
+    PolygonMesh mesh;
+    absl::Status opening;  // From Seal.
+    bool turned = false;
+  };
+
+  const Mended& Mend() const {
+    return mended_.Get([&] {
+      Mended mended{PolygonsOf(Welded())};
+      PolygonMesh& mesh = mended.mesh;
+      Health health = CheckHealth(mesh);
+      if (!health.HasVolume() && mesh.face_count() > 0) {
+        absl::StatusOr<PolygonMesh> sealed = Seal(mesh);
+        mended.opening = sealed.status();
+        if (!sealed.ok()) return mended;
+        mended.turned = health.misoriented_edges > 0;
+        mesh = *std::move(sealed);
+        health = CheckHealth(mesh);
+      }
+      if (health.orientation == Orientation::kInward) {
+        for (size_t i = 0; i < mesh.corners.size(); i += 3) {
+          std::swap(mesh.corners[i + 1], mesh.corners[i + 2]);
+        }
+      }
+      return mended;
+    });
+  }
+
   const TriangleMesh& Triangles() const {
     return triangles_.Get([&] {
       PolygonMesh mesh{.positions = Positions()};
@@ -75,7 +117,24 @@ class Polyhedron final : public PointList {
 
   Lazy<TriangleMesh> triangles_;
   Lazy<std::unique_ptr<TriangleTree>> tree_;
+  Lazy<Mended> mended_;
 };
+
+void CollectWarnings(const Node& node, bool combined, std::vector<Diagnostic>& warnings) {
+  constexpr size_t kMostWarnings = 20;
+  if (warnings.size() == kMostWarnings) return;
+  if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&node)) {
+    const std::optional<Diagnostic> warning = polyhedron->Warning(combined);
+    const auto is_there = [&](const Diagnostic& other) {
+      return std::tie(other.line, other.column, other.file) ==
+             std::tie(warning->line, warning->column, warning->file);
+    };
+    if (warning && std::ranges::none_of(warnings, is_there)) warnings.push_back(*warning);
+  }
+  combined =
+      combined || node.children().size() > 1 || dynamic_cast<const Primitive*>(&node) != nullptr;
+  for (const NodePtr& child : node.children()) CollectWarnings(*child, combined, warnings);
+}
 
 }  // namespace
 
@@ -84,6 +143,13 @@ NodePtr MakePolyhedron(const Origin& origin, std::vector<Dual3> points,
   std::erase_if(faces, [](const auto& face) { return face.size() < 3; });
   if (faces.empty()) return nullptr;
   return std::make_shared<Polyhedron>(origin, std::move(points), std::move(faces));
+}
+
+std::vector<Diagnostic> AllDiagnostics(const Scene& scene) {
+  std::vector<Diagnostic> warnings;
+  if (scene.root != nullptr) CollectWarnings(*scene.root, false, warnings);
+  warnings.insert(warnings.begin(), scene.diagnostics.begin(), scene.diagnostics.end());
+  return warnings;
 }
 
 }  // namespace pliant

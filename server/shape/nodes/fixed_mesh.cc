@@ -1,0 +1,138 @@
+#include "server/shape/nodes/fixed_mesh.h"
+
+#include <algorithm>
+#include <string_view>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "server/geometry/faces.h"
+#include "server/geometry/measures.h"
+#include "server/geometry/repair/repair.h"
+#include "server/geometry/triangulate.h"
+#include "server/shape/builder.h"
+
+namespace pliant {
+namespace {
+
+template <typename T>
+uint64_t HashOf(const std::vector<T>& values) {
+  // Unlike Abseil's, this hash is the same in a worker as in the server.
+  return std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)});
+}
+
+ContentKey KeyOf(const FixedMesh& mesh) {
+  ContentKey key("mesh", {});
+  key.Add(mesh.key());
+  return key;
+}
+
+class FixedMeshNode final : public Primitive {
+ public:
+  FixedMeshNode(const Origin& origin, std::shared_ptr<const FixedMesh> fixed)
+      : Primitive(3, origin, KeyOf(*fixed)), fixed_(std::move(fixed)) {}
+
+  const FixedMesh& fixed() const { return *fixed_; }
+
+  Eigen::Vector3d Locate(const Site& site, Jacobian* /*jacobian*/) const override {
+    return site.coordinates;
+  }
+  Site SiteAt(const Eigen::Vector3d& point) const override { return {.coordinates = point}; }
+
+  int Detail() const override { return static_cast<int>(fixed_->mesh().polygons.positions.size()); }
+  PolygonMesh Tessellate() const override { return fixed_->mesh().polygons; }
+
+  double Depth(const Eigen::Vector3d& point) const override {
+    const double distance = (fixed_->tree().Nearest(point).position - point).norm();
+    const Ray ray{point, {0.5377, 0.3188, 0.7806}};  // Along nothing that people model.
+    const std::optional<MeshPoint> hit = fixed_->tree().Cast(ray);
+    if (!hit) return -distance;
+    const TriangleMesh& mesh = fixed_->triangles().mesh;
+    const bool from_behind =
+        AreaNormal(mesh.positions, mesh.triangles[hit->triangle]).dot(ray.direction) > 0;
+    return from_behind != (fixed_->health().orientation == Orientation::kInward) ? distance
+                                                                                 : -distance;
+  }
+
+  absl::StatusOr<Solid> BuildSolid(Builder& builder) const override {
+    const absl::StatusOr<PolygonMesh> sealed = Seal(PolygonsOf(fixed_->triangles().mesh));
+    if (!sealed.ok()) {
+      return ErrorAt(place(),
+                     absl::StrCat("'", fixed_->name(), "' must be closed to be used as a solid, ",
+                                  "but it ", sealed.status().message(), "; repair it first"));
+    }
+    absl::StatusOr<Solid> solid =
+        Solid::FromMesh(*sealed, std::vector<uint32_t>(sealed->face_count()), builder.cancelled());
+    if (solid.ok()) return solid;
+    return ErrorAt(place(), absl::StrCat("'", fixed_->name(), "': ", solid.status().message()),
+                   solid.status().code());
+  }
+
+ private:
+  std::shared_ptr<const FixedMesh> fixed_;
+};
+
+}  // namespace
+
+FixedMesh::FixedMesh(std::string name, AttributedMesh mesh)
+    : name_(std::move(name)),
+      mesh_(std::move(mesh)),
+      key_(ExtendPath(ExtendPath(HashOf(mesh_.polygons.positions), HashOf(mesh_.polygons.corners)),
+                      HashOf(mesh_.polygons.face_starts))) {}
+
+const Health& FixedMesh::health() const {
+  return health_.Get([&] { return CheckHealth(mesh_.polygons); });
+}
+
+const SourcedMesh& FixedMesh::triangles() const {
+  return triangles_.Get([&] { return Triangulate(mesh_.polygons); });
+}
+
+const TriangleTree& FixedMesh::tree() const {
+  return *tree_.Get([&] { return std::make_unique<TriangleTree>(triangles().mesh); });
+}
+
+const std::vector<Color>& FixedMesh::triangle_colors() const {
+  return triangle_colors_.Get([&] {
+    std::vector<Color> colors;
+    if (mesh_.colors.empty()) return colors;
+    const PolygonMesh& polygons = mesh_.polygons;
+    const auto& [split, sources] = triangles();
+    std::vector<Color> in_face(polygons.positions.size());  // By vertex.
+    colors.reserve(3 * sources.size());
+    for (size_t t = 0; t < sources.size(); ++t) {
+      if (const uint32_t face = sources[t]; t == 0 || face != sources[t - 1]) {
+        for (uint32_t i = polygons.face_starts[face]; i < polygons.face_starts[face + 1]; ++i) {
+          in_face[polygons.corners[i]] = mesh_.colors[i];
+        }
+      }
+      for (const uint32_t vertex : split.triangles[t]) colors.push_back(in_face[vertex]);
+    }
+    return colors;
+  });
+}
+
+size_t FixedMesh::bytes() const {
+  constexpr size_t kTreeBytesPerTriangle = 64;
+  const auto size = [](const auto& values) { return std::span(values).size_bytes(); };
+  const auto& [positions, corners, face_starts] = mesh_.polygons;
+  size_t bytes = sizeof(FixedMesh) + size(positions) + size(corners) + size(face_starts) +
+                 size(mesh_.uvs) + size(mesh_.colors);
+  if (const SourcedMesh* made = triangles_.IfMade()) {
+    bytes += size(positions) + size(made->mesh.triangles) + size(made->sources);
+    if (tree_.IfMade() != nullptr) bytes += made->sources.size() * kTreeBytesPerTriangle;
+  }
+  if (const std::vector<Color>* made = triangle_colors_.IfMade()) bytes += size(*made);
+  return bytes;
+}
+
+NodePtr MakeFixedMesh(const Origin& origin, std::shared_ptr<const FixedMesh> mesh) {
+  return std::make_shared<FixedMeshNode>(origin, std::move(mesh));
+}
+
+const FixedMesh* FixedMeshOf(const Primitive& primitive) {
+  const auto* node = dynamic_cast<const FixedMeshNode*>(&primitive);
+  return node != nullptr ? &node->fixed() : nullptr;
+}
+
+}  // namespace pliant
