@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/geometry/formats/mesh_file.h"
+
+namespace pliant {
+
+// Heights at whole x and y from 0.
+struct HeightMap {
+  size_t columns = 0;
+  size_t rows = 0;
+  std::vector<double> heights;  // Row by row, from y = 0.
+  std::vector<FileWarning> warnings;
+};
+
+// Reads a PNG picture, or else rows of numbers, as OpenSCAD's surface() does. `invert` applies to
+// pictures alone. Errors are from FileErrorAt; a map whose solid would pass the limit on faces is
+// refused before its memory is taken.
+absl::StatusOr<HeightMap> ReadHeightMap(std::string_view bytes, bool invert);
+
+// The solid under `map`, down to z = 0 or to 1 below its lowest point, whichever is lower. It has
+// no faces unless there are two rows and two columns.
+PolygonMesh SolidUnder(const HeightMap& map);
+
+}  // namespace pliant
