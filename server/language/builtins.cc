@@ -3,7 +3,7 @@
 namespace pliant::scad {
 namespace {
 
-auto FunctionTables() { return std::array{MathFunctions(), DataFunctions()}; }
+auto FunctionTables() { return std::array{MathFunctions(), DataFunctions(), FileFunctions()}; }
 auto ModuleTables() {
   return std::array{PrimitiveModules(), OperationModules(), DerivingModules(), FileModules(),
                     ControlModules()};

@@ -37,6 +37,7 @@ struct BuiltinModule {
 
 std::span<const BuiltinFunction> MathFunctions();
 std::span<const BuiltinFunction> DataFunctions();
+std::span<const BuiltinFunction> FileFunctions();
 
 std::span<const BuiltinModule> PrimitiveModules();
 std::span<const BuiltinModule> OperationModules();

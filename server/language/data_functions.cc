@@ -184,11 +184,6 @@ Value IsNum(Call call) {
   return Value(call[0].number() != nullptr && !std::isnan(call.Number(0).value()));
 }
 
-Value ReadsDxf(Call call) {
-  call.monitor().Fail("reading DXF files is not supported", absl::StatusCode::kUnimplemented);
-  return {};
-}
-
 constexpr auto kFunctions = std::to_array<BuiltinFunction>({
     {"len", "a", Len},
     {"concat", "*", Concat},
@@ -205,8 +200,6 @@ constexpr auto kFunctions = std::to_array<BuiltinFunction>({
     {"parent_module", "|n", ParentModule},
     {"version", "", Version},
     {"version_num", "", [](Call /*call*/) { return Value(20210100.0); }},
-    {"dxf_dim", "*", ReadsDxf},
-    {"dxf_cross", "*", ReadsDxf},
 });
 
 }  // namespace

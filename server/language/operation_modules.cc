@@ -6,6 +6,7 @@
 
 #include "server/language/affine.h"
 #include "server/language/colors.h"
+#include "server/language/file_modules.h"
 #include "server/language/module_call.h"
 
 namespace pliant::scad {
@@ -197,10 +198,7 @@ template <typename Make>
 Subtree Extrude(const ModuleCall& call, double layers, Make make) {
   Interpreter& interpreter = call.interpreter();
   const double before = interpreter.vertices();
-  if (NamesFile(call)) {
-    call.monitor().Fail("extruding a DXF file is not supported", absl::StatusCode::kUnimplemented);
-  }
-  Subtree profile = call.Children(BooleanOp::kUnion, 2);
+  Subtree profile = NamesFile(call) ? ImportProfile(call) : call.Children(BooleanOp::kUnion, 2);
   if (profile.node == nullptr) return {};
   if (!interpreter.AddVertices((interpreter.vertices() - before) * layers)) return {};
   return Derive(call.monitor(), make(std::move(profile.node)), profile.depth);
