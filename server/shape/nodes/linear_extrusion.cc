@@ -28,6 +28,37 @@ double SpiralLength(double radians, double scale) {
   return from_centre(1) - from_centre(narrow);
 }
 
+// OpenSCAD cuts the coordinates that a 2D boolean gives to a grid, towards zero. That decides
+// whether a wall which was turned in the plane fuses with a solid that is flush with it, or stays a
+// hairline off. To fuse the same walls and still keep ten digits, such corners go the same way, but
+// only just further than snapping would undo.
+void LeanTurnedCorners(const Node& profile, RegionMesh& mesh) {
+  constexpr double kCellsPerUnit = 65536;
+  constexpr double kLeanPerCell = 5e-11;
+  PatchList list;
+  profile.CollectPatches({}, list);
+  if (list.patches.size() != profile.patch_count()) return;
+  std::vector<bool> stays(mesh.positions.size());
+  std::vector<bool> on_outline(mesh.positions.size());
+  for (size_t i = 0; i < mesh.edges.size(); ++i) {
+    const Eigen::Vector2d axis =
+        list.patches[mesh.edge_sources[i]].placement.value().linear().col(0).head<2>().cwiseAbs();
+    for (const uint32_t vertex : mesh.edges[i]) {
+      on_outline[vertex] = true;
+      if (axis.minCoeff() <= 1e-14 * axis.maxCoeff()) stays[vertex] = true;
+    }
+  }
+  for (size_t i = 0; i < mesh.positions.size(); ++i) {
+    if (stays[i] || !on_outline[i]) continue;
+    const double size = mesh.positions[i].lpNorm<Eigen::Infinity>();
+    for (double& coordinate : mesh.positions[i]) {
+      const double cut = std::fmod(coordinate * kCellsPerUnit, 1);
+      const bool on_grid = std::abs(cut - std::rint(cut)) < 1e-6;
+      if (!on_grid) coordinate -= kLeanPerCell * size * cut;
+    }
+  }
+}
+
 class Extrusion final : public Sweep {
  public:
   Extrusion(const Place& place, const LinearExtrusion& options, NodePtr profile)
@@ -76,8 +107,9 @@ class Extrusion final : public Sweep {
 
   absl::StatusOr<Solid> BuildSolid(Builder& builder) const override {
     ASSIGN_OR_RETURN(const Region region, builder.RegionOf(profile()));
-    const RegionMesh mesh = region.ToMesh();
-    Layers layers;
+    RegionMesh mesh = region.ToMesh();
+    if (!Bends() && profile().children().size() > 1) LeanTurnedCorners(profile(), mesh);
+    Layers layers{.pinched = ScaleAt(1).prod() == 0};
     for (const Eigen::Vector2d& point : mesh.positions) {
       layers.slices = std::max(layers.slices, SlicesFor(point));
     }
@@ -114,11 +146,10 @@ class Extrusion final : public Sweep {
     double wanted = twist / 120;
     if (twist > 0) {
       const double around = point.norm() * SpiralLength(twist * kRadians, even ? scale.x() : 1);
-      wanted = std::max(wanted, count > 0
-                                    ? twist * count / 360
-                                    : std::min(twist / angle, std::hypot(around, height) / size));
-    }
-    if (!even) {
+      wanted =
+          std::max(wanted, count > 0 ? twist * count / 360
+                                     : std::min(twist / angle, std::hypot(around, height) / size));
+    } else if (!even) {
       const double shift = (point - scale.cwiseProduct(point)).norm();
       wanted = std::max(wanted, count > 0 ? std::floor(count) : std::hypot(shift, height) / size);
     }

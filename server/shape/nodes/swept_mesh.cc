@@ -1,75 +1,162 @@
 #include "server/shape/nodes/swept_mesh.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <span>
+#include <vector>
 
 #include "server/geometry/triangulate.h"
 
 namespace pliant {
 namespace {
 
-struct SourcedPolygons {
+// Edges of a profile that continue each other in a straight line, in their order.
+using Run = std::vector<uint32_t>;
+
+std::vector<Run> StraightRuns(const RegionMesh& profile) {
+  constexpr uint32_t kNone = UINT32_MAX;
+  std::vector<uint32_t> leaving(profile.positions.size());
+  std::vector<int> counts(profile.positions.size());
+  for (uint32_t i = 0; i < profile.edges.size(); ++i) {
+    leaving[profile.edges[i][0]] = i;
+    ++counts[profile.edges[i][0]];
+  }
+  const auto along = [&](uint32_t edge) -> Eigen::Vector2d {
+    return profile.positions[profile.edges[edge][1]] - profile.positions[profile.edges[edge][0]];
+  };
+  std::vector<uint32_t> next(profile.edges.size(), kNone);
+  std::vector<bool> continues(profile.edges.size());
+  for (uint32_t i = 0; i < profile.edges.size(); ++i) {
+    const uint32_t vertex = profile.edges[i][1];
+    const Eigen::Vector2d in = along(i);
+    const Eigen::Vector2d out = along(leaving[vertex]);
+    const double turn = std::abs(in.x() * out.y() - in.y() * out.x());
+    if (counts[vertex] != 1 || turn >= 1e-12 * in.dot(out)) continue;
+    next[i] = leaving[vertex];
+    continues[next[i]] = true;
+  }
+  std::vector<Run> runs;
+  for (uint32_t first = 0; first < profile.edges.size(); ++first) {
+    if (continues[first]) continue;
+    Run& run = runs.emplace_back();
+    for (uint32_t i = first; i != kNone; i = next[i]) run.push_back(i);
+  }
+  return runs;
+}
+
+// The faces that a profile sweeps.
+class SweptFaces {
+ public:
+  SweptFaces(const RegionMesh& profile, const Layers& layers)
+      : profile_(profile), layers_(layers), count_(layers.slices + (layers.loop ? 0 : 1)) {
+    mesh_.positions.reserve(count_ * profile.positions.size());
+    for (int layer = 0; layer < count_; ++layer) {
+      for (const Eigen::Vector2d& point : profile.positions) {
+        mesh_.positions.push_back(layers.place(point, layer));
+      }
+    }
+    if (layers.rising_diagonal.has_value()) {
+      for (const Run& run : StraightRuns(profile)) {
+        for (int layer = 0; layer < layers.slices; ++layer) AddBentWall(run, layer);
+      }
+    } else {
+      AddFlatWalls();
+    }
+    if (!layers.loop) AddCaps();
+  }
+
+  const PolygonMesh& mesh() const { return mesh_; }
+  const std::vector<uint32_t>& sources() const { return sources_; }
+
+ private:
+  uint32_t At(uint32_t vertex, int layer) const {
+    return static_cast<uint32_t>(layer % count_ * profile_.positions.size() + vertex);
+  }
+
   // Leaves out corners that repeat, as they do on the axis of a revolution or at a tip.
-  void Add(std::vector<uint32_t> face, uint32_t source, bool flip) {
+  void Add(std::array<uint32_t, 4> corners, uint32_t source, bool flip) {
     const auto same = [&](uint32_t a, uint32_t b) {
-      return mesh.positions[a] == mesh.positions[b];
+      return mesh_.positions[a] == mesh_.positions[b];
     };
-    face.erase(std::unique(face.begin(), face.end(), same), face.end());
-    if (same(face.front(), face.back())) face.pop_back();
+    std::span face(corners.begin(), std::unique(corners.begin(), corners.end(), same));
+    if (same(face.front(), face.back())) face = face.first(face.size() - 1);
     if (face.size() < 3) return;
     if (flip) std::ranges::reverse(face);
-    mesh.AddFace(face);
-    sources.push_back(source);
+    mesh_.AddFace(face);
+    sources_.push_back(source);
   }
 
-  PolygonMesh mesh;
-  std::vector<uint32_t> sources;
+  void AddFlatWalls() {
+    for (size_t i = 0; i < profile_.edges.size(); ++i) {
+      const auto [from, to] = profile_.edges[i];
+      for (int layer = 0; layer < layers_.slices; ++layer) {
+        Add({At(from, layer), At(to, layer), At(to, layer + 1), At(from, layer + 1)},
+            profile_.edge_sources[i], layers_.flip);
+      }
+    }
+  }
+
+  bool TakesRisingDiagonal(uint32_t from, uint32_t to, int layer) const {
+    const auto length = [&](uint32_t low, uint32_t high) {
+      return (mesh_.positions[At(high, layer + 1)] - mesh_.positions[At(low, layer)])
+          .head<2>()
+          .norm();
+    };
+    const double rising = length(from, to);
+    const double falling = length(to, from);
+    const bool tied = std::abs(rising - falling) <= 5e-6 * (rising + falling);
+    return (tied ? layers_.rising_diagonal == true : rising < falling) !=
+           (layers_.pinched && layer + 1 == layers_.slices);
+  }
+
+  // A straight run bends as one wall of two triangles, whatever points and sources lie along it. So
+  // each of its edges gets a strip of both.
+  void AddBentWall(const Run& run, int layer) {
+    const uint32_t first = profile_.edges[run.front()][0];
+    const uint32_t last = profile_.edges[run.back()][1];
+    const bool to_tip =
+        mesh_.positions[At(first, layer + 1)] == mesh_.positions[At(last, layer + 1)];
+    const bool rising = TakesRisingDiagonal(first, last, layer);
+    const uint32_t start = At(first, rising || to_tip ? layer : layer + 1);
+    const uint32_t end = At(last, rising && !to_tip ? layer + 1 : layer);
+    const auto distance = [&](uint32_t vertex) {
+      return (profile_.positions[vertex] - profile_.positions[first]).norm();
+    };
+    uint32_t before = start;  // On the diagonal.
+    for (const uint32_t edge : run) {
+      const auto [from, to] = profile_.edges[edge];
+      uint32_t after = to_tip ? At(to, layer) : end;
+      if (to != last && !to_tip) {
+        const Eigen::Vector3d origin = mesh_.positions[start];
+        const Eigen::Vector3d step =
+            distance(to) / distance(last) * (mesh_.positions[end] - origin);
+        after = mesh_.positions.size();
+        mesh_.positions.emplace_back(origin + step);
+      }
+      const uint32_t source = profile_.edge_sources[edge];
+      Add({At(from, layer), At(to, layer), after, before}, source, layers_.flip);
+      Add({before, after, At(to, layer + 1), At(from, layer + 1)}, source, layers_.flip);
+      before = after;
+    }
+  }
+
+  void AddCaps() {
+    for (const int layer : {0, layers_.slices}) {
+      for (size_t i = 0; i < profile_.triangles.size(); ++i) {
+        const auto [a, b, c] = profile_.triangles[i];
+        Add({At(a, layer), At(b, layer), At(c, layer), At(c, layer)}, profile_.triangle_sources[i],
+            layers_.flip != (layer == 0));
+      }
+    }
+  }
+
+  const RegionMesh& profile_;
+  const Layers& layers_;
+  int count_;  // Of distinct layers.
+  PolygonMesh mesh_;
+  std::vector<uint32_t> sources_;
 };
-
-bool TakesRisingDiagonal(const PolygonMesh& mesh, const std::vector<uint32_t>& wall, bool on_tie) {
-  const double rising = (mesh.positions[wall[2]] - mesh.positions[wall[0]]).head<2>().norm();
-  const double falling = (mesh.positions[wall[3]] - mesh.positions[wall[1]]).head<2>().norm();
-  if (std::abs(rising - falling) <= 1e-5 * (rising + falling)) return on_tie;
-  return rising < falling;
-}
-
-SourcedPolygons Join(const RegionMesh& profile, const Layers& layers) {
-  SourcedPolygons swept;
-  const int count = layers.loop ? layers.slices : layers.slices + 1;
-  for (int layer = 0; layer < count; ++layer) {
-    for (const Eigen::Vector2d& point : profile.positions) {
-      swept.mesh.positions.push_back(layers.place(point, layer));
-    }
-  }
-  const auto at = [&](uint32_t vertex, int layer) {
-    return static_cast<uint32_t>(layer % count * profile.positions.size() + vertex);
-  };
-
-  for (size_t i = 0; i < profile.edges.size(); ++i) {
-    const auto [from, to] = profile.edges[i];
-    const uint32_t source = profile.edge_sources[i];
-    for (int layer = 0; layer < layers.slices; ++layer) {
-      std::vector wall = {at(from, layer), at(to, layer), at(to, layer + 1), at(from, layer + 1)};
-      if (!layers.rising_diagonal) {
-        swept.Add(wall, source, layers.flip);
-        continue;
-      }
-      if (!TakesRisingDiagonal(swept.mesh, wall, *layers.rising_diagonal)) {
-        std::ranges::rotate(wall, wall.begin() + 1);
-      }
-      swept.Add({wall[0], wall[1], wall[2]}, source, layers.flip);
-      swept.Add({wall[0], wall[2], wall[3]}, source, layers.flip);
-    }
-  }
-  if (layers.loop) return swept;
-  for (size_t i = 0; i < profile.triangles.size(); ++i) {
-    const auto [a, b, c] = profile.triangles[i];
-    for (const int layer : {0, layers.slices}) {
-      swept.Add({at(a, layer), at(b, layer), at(c, layer)}, profile.triangle_sources[i],
-                layers.flip != (layer == 0));
-    }
-  }
-  return swept;
-}
 
 }  // namespace
 
@@ -80,16 +167,16 @@ absl::StatusOr<Solid> SweepSolid(const RegionMesh& profile, const Layers& layers
     return OverLimitAt(place, "the extrusion is over", &Limits::mesh_faces,
                        "use fewer segments or slices");
   }
-  const SourcedPolygons swept = Join(profile, layers);
-  absl::StatusOr<Solid> solid = Solid::FromMesh(swept.mesh, swept.sources, cancelled);
+  const SweptFaces swept(profile, layers);
+  absl::StatusOr<Solid> solid = Solid::FromMesh(swept.mesh(), swept.sources(), cancelled);
   if (solid.ok()) return solid;
   return ErrorAt(place, std::string(solid.status().message()), solid.status().code());
 }
 
 SourcedMesh SweepMesh(const RegionMesh& profile, const Layers& layers) {
-  const SourcedPolygons swept = Join(profile, layers);
-  SourcedMesh triangles = Triangulate(swept.mesh);
-  for (uint32_t& source : triangles.sources) source = swept.sources[source];
+  const SweptFaces swept(profile, layers);
+  SourcedMesh triangles = Triangulate(swept.mesh());
+  for (uint32_t& source : triangles.sources) source = swept.sources()[source];
   return triangles;
 }
 

@@ -19,6 +19,8 @@ struct Layers {
   // If set, walls are bent, and are split along the shorter diagonal. Where the two are equal, true
   // takes the one that rises along an anticlockwise outline.
   std::optional<bool> rising_diagonal;
+  // The last layer has no area. The walls below it take the other diagonal, which leaves no fins.
+  bool pinched = false;
 };
 
 // The solid that `profile` sweeps. Its faces keep the profile's sources. Errors name `place`.
