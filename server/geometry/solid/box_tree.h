@@ -2,6 +2,7 @@
 
 #include <Eigen/Geometry>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace pliant::exact {
@@ -49,7 +50,10 @@ class BoxTree {
     uint32_t after = 0;  // The first node that is not below it.
   };
 
-  void Build(uint32_t begin, uint32_t end);
+  struct Item;
+
+  // Adds the nodes over `items`, which go to `order_` from `begin` on. Returns their bounds.
+  Box Build(std::span<Item> items, uint32_t begin);
 
   std::vector<Box> boxes_;
   std::vector<uint32_t> order_;

@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "server/geometry/solid/arrangement.h"
+#include "server/geometry/solid/convex_loop.h"
 #include "server/geometry/solid/indexed_surface.h"
 #include "server/geometry/solid/poll.h"
 #include "server/geometry/solid/slicer.h"
@@ -16,16 +17,6 @@ namespace {
 
 // Points have 32-bit numbers. A worker's limit on memory comes long before this.
 constexpr size_t kMaxPoints = size_t{1} << 31U;
-
-// Puts the edges of a lone triangle or quad in a loop, which makes it cheap to triangulate.
-void ChainEdges(Face& face) {
-  if (face.edges.size() > 4) return;
-  for (auto* edge = face.edges.begin(); edge + 1 < face.edges.end(); ++edge) {
-    auto* next = std::find_if(edge + 1, face.edges.end(),
-                              [&](const Edge& other) { return other[0] == (*edge)[1]; });
-    if (next != face.edges.end()) std::iter_swap(edge + 1, next);
-  }
-}
 
 // Decides one face at a time. A part of a face is kept if the result is on just one side of it.
 class Combiner {
@@ -73,15 +64,17 @@ class Combiner {
     const Box& box = indexed_[own_].tree().box(index);
     std::vector<Segment> segments;
     near_.clear();
+    bool clear = true;
     tree_.ForEachTouching(box, [&](uint32_t other) {
       if (other == own_ && !tangled()) return;
       near_.push_back(other);
       indexed_[other].tree().ForEachTouching(box, [&](uint32_t cutter) {
+        clear = false;
         slicer_.Slice(face, box, indexed_[other], other, cutter, segments);
       });
     });
     if (segments.empty() && !tangled()) {
-      if (const std::optional<int> verdict = JudgeWhole(face)) {
+      if (const std::optional<int> verdict = clear ? JudgeClear(face) : JudgeWhole(face)) {
         if (*verdict != 0) Keep(face, *verdict);
         return absl::OkStatus();
       }
@@ -101,21 +94,35 @@ class Combiner {
     });
   }
 
+  // The verdict on a face that no other comes near. Its neighbours inherit it, and need no ray.
+  std::optional<int> JudgeClear(const Face& face) {
+    if (near_.empty()) return Judge({});
+    const auto* judged = std::ranges::find_if(
+        face.edges, [&](const Edge& edge) { return whole_verdicts_.contains(edge[0]); });
+    const std::optional<int> verdict =
+        JudgeVertex(judged != face.edges.end() ? (*judged)[0] : face.edges[0][0]);
+    if (!verdict) return std::nullopt;
+    for (const Edge& edge : face.edges) whole_verdicts_.try_emplace(edge[0], verdict);
+    return verdict;
+  }
+
   // The verdict on an uncut face, if its vertices are clear of other surfaces and agree.
   std::optional<int> JudgeWhole(const Face& face) {
-    if (near_.empty()) return Judge({});
     std::optional<int> agreed;
     for (const Edge& edge : face.edges) {
-      const auto [entry, is_new] = whole_verdicts_.try_emplace(edge[0]);
-      if (is_new) {
-        if (const auto winding = WindingAt(points_[edge[0]], nullptr)) {
-          entry->second = Judge(*winding);
-        }
-      }
-      if (!entry->second || (agreed && agreed != entry->second)) return std::nullopt;
-      agreed = entry->second;
+      const std::optional<int> verdict = JudgeVertex(edge[0]);
+      if (!verdict || (agreed && agreed != verdict)) return std::nullopt;
+      agreed = verdict;
     }
     return agreed;
+  }
+
+  std::optional<int> JudgeVertex(uint32_t vertex) {
+    const auto [entry, is_new] = whole_verdicts_.try_emplace(vertex);
+    if (is_new) {
+      if (const auto winding = WindingAt(points_[vertex], nullptr)) entry->second = Judge(*winding);
+    }
+    return entry->second;
   }
 
   absl::Status Cut(const Face& face, std::vector<Segment> segments) {
@@ -123,22 +130,30 @@ class Combiner {
     ASSIGN_OR_RETURN(const Arrangement arrangement,
                      Arrangement::Build(std::move(segments), projection, points_, cancelled_));
     const std::vector<int> verdicts = JudgeTriangles(arrangement, *face.plane);
-    for (const int verdict : {1, -1}) {
-      Face part{.plane = face.plane, .source = face.source};
-      for (uint32_t side = 0; side < 3 * verdicts.size(); ++side) {
-        if (verdicts[side / 3] != verdict) continue;
-        const uint32_t neighbour = arrangement.neighbour(side);
-        if (neighbour == kNone || verdicts[neighbour] != verdict) {
-          part.edges.push_back(arrangement.ends(side));
+    // Each piece becomes a face of its own, whose box is small in the next operation.
+    std::vector<bool> taken(verdicts.size());
+    std::vector<uint32_t> pending;
+    for (uint32_t seed = 0; seed < verdicts.size(); ++seed) {
+      if (verdicts[seed] == 0 || taken[seed]) continue;
+      taken[seed] = true;
+      std::vector<Edge> edges;
+      for (pending = {seed}; !pending.empty();) {
+        const uint32_t triangle = pending.back();
+        pending.pop_back();
+        for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; ++side) {
+          const uint32_t next = arrangement.neighbour(side);
+          if (next == kNone || verdicts[next] != verdicts[seed]) {
+            edges.push_back(arrangement.ends(side));
+          } else if (!taken[next]) {
+            taken[next] = true;
+            pending.push_back(next);
+          }
         }
       }
-      if (part.edges.empty()) continue;
-      JoinStraightEdges({part.edges.data(), part.edges.size()}, {}, points_, projection);
-      part.edges.erase(std::remove(part.edges.begin(), part.edges.end(), Edge{kNone, kNone}),
-                       part.edges.end());
-      part.edges.shrink_to_fit();
-      ChainEdges(part);
-      Keep(std::move(part), verdict);
+      if (edges.size() > 3) JoinStraightEdges(edges, {}, points_, projection);
+      std::erase(edges, Edge{kNone, kNone});
+      ChainEdges(edges);
+      Keep({face.plane, {edges.begin(), edges.end()}, face.source}, verdicts[seed]);
     }
     return absl::OkStatus();
   }

@@ -28,10 +28,8 @@ Integers CoefficientsThrough(const Integers& p, const Integers& q, const Integer
   }
   DropTwos(coefficients);
   // A slanted plane through points of an input has no other common factor that is worth finding.
-  const auto is_input = [](const Integers& point) {
-    return mpz_popcount(point[3].get_mpz_t()) == 1;
-  };
-  if (zeros > 0 || !is_input(p) || !is_input(q) || !is_input(r)) Reduce(coefficients);
+  const bool of_input = IsPowerOfTwo(p[3]) && IsPowerOfTwo(q[3]) && IsPowerOfTwo(r[3]);
+  if (zeros > 0 || !of_input) Reduce(coefficients);
   return coefficients;
 }
 

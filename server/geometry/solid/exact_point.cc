@@ -106,7 +106,9 @@ Point::Point(Integers& homogeneous) {
   for (int axis = 0; axis < 3; ++axis) {
     std::tie(rounded_[axis], is_double_[axis]) = Round(homogeneous[axis], homogeneous[3]);
   }
-  if (is_double_ != std::array{true, true, true}) given_ = std::make_unique<Integers>(homogeneous);
+  if (is_double_ == std::array{true, true, true}) return;
+  given_ = std::make_unique<Integers>(homogeneous);
+  given_is_lowest_ = IsPowerOfTwo(homogeneous[3]);
 }
 
 bool Point::operator==(const Point& other) const {
@@ -115,7 +117,7 @@ bool Point::operator==(const Point& other) const {
 }
 
 const Integers& Point::lowest() const {
-  if (given_ != nullptr && mpz_popcount((*given_)[3].get_mpz_t()) == 1) return *given_;
+  if (given_is_lowest_) return *given_;
   return lowest_.Get([&] {
     Integers integers;
     if (given_ == nullptr) {
@@ -229,15 +231,13 @@ Point WithCoordinate(const Point& point, int axis, const Point& donor) {
   return Point(result);
 }
 
-size_t PointTable::Hash::operator()(const Point* point) const {
-  const Eigen::Vector3d& position = point->rounded();
-  return absl::HashOf(position.x(), position.y(), position.z());
-}
-
 uint32_t PointTable::Add(SharedPoint point) {
-  const auto [entry, is_new] = ids_.try_emplace(point.get(), points_.size());
+  const Eigen::Vector3d& position = point->rounded();
+  const auto bits = [&](int axis) { return std::bit_cast<uint64_t>(position[axis] + 0.0); };
+  const auto hash = static_cast<uint32_t>(absl::HashOf(bits(0), bits(1), bits(2)));
+  const auto [entry, is_new] = ids_.insert({point.get(), hash, static_cast<uint32_t>(size())});
   if (is_new) points_.push_back(std::move(point));
-  return entry->second;
+  return entry->id;
 }
 
 }  // namespace pliant::exact

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "server/geometry/solid/once.h"
 
 namespace pliant::exact {
@@ -25,6 +25,10 @@ void Reduce(Integers& integers);
 
 // Divides out the common power of two, which is much quicker.
 void DropTwos(Integers& integers);
+
+inline bool IsPowerOfTwo(const mpz_class& positive) {
+  return mpz_scan1(positive.get_mpz_t(), 0) + 1 == mpz_sizeinbase(positive.get_mpz_t(), 2);
+}
 
 // out = a * b - c * d, without temporaries.
 inline void CrossMultiply(mpz_class& out, const mpz_class& a, const mpz_class& b,
@@ -62,6 +66,7 @@ class Point {
  private:
   Eigen::Vector3d rounded_;
   std::array<bool, 3> is_double_ = {true, true, true};
+  bool given_is_lowest_ = false;
   std::unique_ptr<const Integers> given_;  // Null if all three are doubles.
   Once<Integers> lowest_;
 };
@@ -105,21 +110,27 @@ class PointTable {
 
   const Point& operator[](uint32_t id) const { return *points_[id]; }
   const SharedPoint& shared(uint32_t id) const { return points_[id]; }
+  std::span<const SharedPoint> all() const { return points_; }
   size_t size() const { return points_.size(); }
 
   // Makes room for `count` more.
   void Reserve(size_t count) { ids_.reserve(size() + count); }
 
  private:
-  struct Hash {
-    size_t operator()(const Point* point) const;
+  // It holds its hash, so that the table can grow without visiting the points.
+  struct Key {
+    bool operator==(const Key& other) const { return hash == other.hash && *point == *other.point; }
+
+    const Point* point;
+    uint32_t hash;
+    uint32_t id;
   };
-  struct Equal {
-    bool operator()(const Point* a, const Point* b) const { return *a == *b; }
+  struct Hash {
+    size_t operator()(const Key& key) const { return key.hash * size_t{0x9e3779b97f4a7c15}; }
   };
 
   std::vector<SharedPoint> points_;
-  absl::flat_hash_map<const Point*, uint32_t, Hash, Equal> ids_;
+  absl::flat_hash_set<Key, Hash> ids_;
 };
 
 }  // namespace pliant::exact

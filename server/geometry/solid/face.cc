@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "server/geometry/solid/arrangement.h"
+#include "server/geometry/solid/convex_loop.h"
 #include "server/geometry/solid/poll.h"
 #include "server/geometry/status_macros.h"
 #include "server/geometry/triangulate.h"
@@ -52,21 +53,9 @@ int AreaSign(const Face& face, const PointTable& points) {
   return area > 0 ? 1 : -1;
 }
 
-// Whether the edges, in their order, make one loop that turns left at every corner and goes round
-// once.
-bool IsConvexLoop(const Face& face, const PointTable& points) {
-  int reversals = 0;
-  for (size_t i = 0; i < face.edges.size(); ++i) {
-    const Edge& in = face.edges[i];
-    const Edge& out = face.edges[(i + 1) % face.edges.size()];
-    if (in[1] != out[0]) return false;
-    const Point& a = points[in[0]];
-    const Point& b = points[in[1]];
-    const Point& c = points[out[1]];
-    if (Orientation(a, b, c, face.plane->projection()) <= 0) return false;
-    if (Precedes(a, b) != Precedes(b, c)) ++reversals;
-  }
-  return reversals == 2;
+bool IsConvex(const Face& face, const PointTable& points) {
+  return IsConvexLoop({face.edges.data(), face.edges.size()}, points.all(),
+                      face.plane->projection());
 }
 
 absl::StatusOr<Arrangement> Arrange(const Face& face, PointTable& points) {
@@ -78,7 +67,7 @@ absl::StatusOr<Arrangement> Arrange(const Face& face, PointTable& points) {
 
 // Whether no edge of `face` crosses, touches or overlaps another, and nothing is covered twice.
 absl::StatusOr<bool> IsSimple(const Face& face, PointTable& points) {
-  if (IsConvexLoop(face, points)) return true;
+  if (IsConvex(face, points)) return true;
   ASSIGN_OR_RETURN(const Arrangement arrangement, Arrange(face, points));
   const std::vector<Winding> windings = arrangement.Windings();
   size_t boundary_sides = 0;
@@ -247,10 +236,8 @@ absl::StatusOr<Surface> MoveSurface(std::span<const Face> faces,
 
 absl::StatusOr<std::vector<Triangle>> TriangulateFace(const Face& face, PointTable& points) {
   std::vector<Triangle> triangles;
-  if (face.edges.size() <= 4 && IsConvexLoop(face, points)) {
-    for (size_t i = 1; i + 1 < face.edges.size(); ++i) {
-      triangles.push_back({face.edges[0][0], face.edges[i][0], face.edges[i][1]});
-    }
+  if (IsConvex(face, points)) {
+    FillConvexLoop({face.edges.data(), face.edges.size()}, triangles);
     return triangles;
   }
   ASSIGN_OR_RETURN(const Arrangement arrangement, Arrange(face, points));

@@ -13,7 +13,7 @@
 
 namespace pliant::exact {
 
-// A flat part of a surface. It may have holes and several pieces.
+// A flat part of a surface. It may have holes.
 struct Face {
   std::shared_ptr<const Plane> plane;  // The outside is above.
   absl::InlinedVector<Edge, 4> edges;  // In any order, with the face on their left.

@@ -9,6 +9,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "server/geometry/solid/alignment.h"
 #include "server/geometry/solid/arrangement.h"
+#include "server/geometry/solid/convex_loop.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant {
@@ -33,6 +34,7 @@ struct Figure {
   std::vector<exact::SharedPoint> points;
   std::vector<Eigen::Vector3d> inputs;  // The same points, if they all came straight from outlines.
   std::vector<Border> borders;
+  bool convex = false;  // If so, it has one source and the borders are in the order of their loop.
 };
 
 // Borders as segments, with one layer for each source of each operand, in the operands' order.
@@ -140,6 +142,21 @@ Figure MakeFigure(std::vector<Border> borders, const PointTable& points) {
   return figure;
 }
 
+std::optional<Figure> AsConvexFigure(const Outline& outline) {
+  Figure figure{.convex = true};
+  std::vector<Edge> edges;
+  const auto size = static_cast<uint32_t>(outline.size());
+  for (uint32_t i = 0; i < size; ++i) {
+    const Eigen::Vector3d& input = figure.inputs.emplace_back(outline[i].x(), outline[i].y(), 0);
+    if (!exact::CheckRange(input).ok()) return std::nullopt;
+    figure.points.push_back(std::make_shared<const exact::Point>(input));
+    edges.push_back({i, (i + 1) % size});
+  }
+  if (!IsConvexLoop(edges, figure.points, {})) return std::nullopt;
+  for (const Edge& edge : edges) figure.borders.push_back({.ends = edge});
+  return figure;
+}
+
 }  // namespace
 
 struct Region::Data {
@@ -150,6 +167,11 @@ struct Region::Data {
 
 absl::StatusOr<Region> Region::FromOutlines(std::span<const Outline> outlines,
                                             const Cancellation& cancelled) {
+  if (outlines.size() == 1) {
+    if (std::optional<Figure> convex = AsConvexFigure(outlines[0])) {
+      return Region({.figure = std::make_shared<const Figure>(*std::move(convex))});
+    }
+  }
   PointTable points;
   std::vector<Segment> segments;
   for (const Outline& outline : outlines) {
@@ -255,10 +277,7 @@ RegionMesh Region::ToMesh() const {
   RegionMesh mesh;
   if (!data_) return mesh;
   const bool mirrored = exact::IsMirror(data_->transform.linear());
-  PointTable points;
-  exact::Alignment::Vertices vertices;
   for (const exact::SharedPoint& point : data_->figure->points) {
-    vertices.ids.push_back(points.Add(point));
     mesh.positions.emplace_back((data_->transform * point->rounded()).head<2>());
   }
   for (const Border& border : data_->figure->borders) {
@@ -267,6 +286,18 @@ RegionMesh Region::ToMesh() const {
     mesh.edge_sources.push_back(border.source + data_->source_offset);
   }
 
+  if (data_->figure->convex) {
+    if (mirrored) std::ranges::reverse(mesh.edges);
+    exact::FillConvexLoop(mesh.edges, mesh.triangles);
+    mesh.triangle_sources.resize(mesh.triangles.size(), data_->source_offset);
+    return mesh;
+  }
+
+  PointTable points;
+  exact::Alignment::Vertices vertices;
+  for (const exact::SharedPoint& point : data_->figure->points) {
+    vertices.ids.push_back(points.Add(point));
+  }
   Overlay overlay;
   overlay.Add(*data_->figure, vertices, 0, data_->source_offset);
   // Borders do not cross and nothing cancels, so this cannot fail.

@@ -1,6 +1,7 @@
 #include "server/geometry/solid/stitch.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -58,20 +59,28 @@ absl::flat_hash_map<uint64_t, std::vector<uint32_t>> FindJunctions(std::span<con
 }  // namespace
 
 std::vector<Edge> UnmatchedEdges(std::span<const Edge> edges) {
-  absl::flat_hash_map<uint64_t, int> balances;
-  for (const Edge& edge : edges) {
-    if (edge[0] == edge[1]) continue;
-    const auto entry = balances.try_emplace(Key(edge), 0).first;
-    entry->second += edge[0] < edge[1] ? 1 : -1;
-    if (entry->second == 0) balances.erase(entry);
+  uint32_t last = 0;
+  for (const Edge& edge : edges) last = std::max({last, edge[0], edge[1]});
+  std::vector<uint32_t> starts(size_t{last} + 2);
+  for (const Edge& edge : edges) ++starts[std::min(edge[0], edge[1])];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::pair<uint32_t, int>> buckets(edges.size());  // The higher end, and the sense.
+  for (const auto& [from, to] : edges) {
+    buckets[--starts[std::min(from, to)]] = {std::max(from, to), from < to ? 1 : -1};
   }
   std::vector<Edge> unmatched;
-  for (const auto& [key, balance] : balances) {
-    const auto low = static_cast<uint32_t>(key >> 32);
-    const auto high = static_cast<uint32_t>(key);
-    unmatched.push_back(balance > 0 ? Edge{low, high} : Edge{high, low});
+  for (uint32_t low = 0; low <= last; ++low) {
+    auto at = buckets.begin() + starts[low];
+    const auto end = buckets.begin() + starts[low + 1];
+    std::sort(at, end);
+    while (at != end) {
+      const uint32_t high = at->first;
+      int balance = 0;
+      for (; at != end && at->first == high; ++at) balance += at->second;
+      if (balance == 0 || high == low) continue;
+      unmatched.push_back(balance > 0 ? Edge{low, high} : Edge{high, low});
+    }
   }
-  std::ranges::sort(unmatched, {}, Key);
   return unmatched;
 }
 
