@@ -165,7 +165,8 @@ TEST(Text, ReadsTheSameInEveryEncodingAndLayout) {
     EXPECT_EQ(Only(bytes).description, "Höhe");
     EXPECT_EQ(Only(bytes).max, 9);
     EXPECT_THAT(RunWith(*Load(bytes)).diagnostics,
-                ElementsAre(FieldsAre(Diagnostic::Severity::kEcho, "2, \"é\"", "test.scad", 3, 1)));
+                ElementsAre(FieldsAre(Diagnostic::Severity::kEcho, "2, \"é\"", "test.scad", 3, 1,
+                                      testing::IsEmpty())));
   }
 }
 
