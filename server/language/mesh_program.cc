@@ -43,12 +43,9 @@ absl::StatusOr<std::shared_ptr<const MeshInput>> ReadInput(const std::string& pa
                                                            const FileSet& files,
                                                            std::vector<std::string>& missing) {
   constexpr size_t kMostMissing = 100;
-  absl::Status unreadable;
   const auto read_sibling = [&](const std::string& name) -> absl::StatusOr<FileSet::Bytes> {
     if (const std::optional<std::string> found = files.Resolve(name, path)) {
-      absl::StatusOr<FileSet::Bytes> sibling = files.Read(*found);
-      if (!sibling.ok()) unreadable.Update(ErrorInFile(*found, sibling.status()));
-      return sibling;
+      return files.Read(*found);
     }
     if (missing.size() < kMostMissing && std::ranges::count(missing, name) == 0) {
       missing.push_back(name);
@@ -56,8 +53,6 @@ absl::StatusOr<std::shared_ptr<const MeshInput>> ReadInput(const std::string& pa
     return absl::NotFoundError("there is no such file");
   };
   absl::StatusOr<ReadMesh> read = MeshFormatOf(path)->read(bytes, read_sibling);
-  // A reader may go on without a sibling, but not when the fault is ours and may pass.
-  RETURN_IF_ERROR(unreadable);
   if (!read.ok()) return ErrorInFile(path, read.status());
 
   auto input = std::make_shared<MeshInput>();

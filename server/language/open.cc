@@ -2,18 +2,32 @@
 
 #include <utility>
 
+#include "server/geometry/formats/mesh_file.h"
+#include "server/geometry/formats/text.h"
+#include "server/geometry/status_macros.h"
+#include "server/language/mesh_program.h"
 #include "server/language/openscad.h"
 
 namespace pliant {
 
-std::string_view FormatOf(std::string_view /*file_name*/) { return "scad"; }
+std::string_view FormatOf(std::string_view file_name) {
+  if (const MeshFileFormat* format = MeshFormatOf(file_name)) return format->extension;
+  return "scad";
+}
 
 absl::Status CheckFileSize(const std::string& file_name, size_t bytes) {
-  return CheckSourceSize(file_name, bytes);
+  if (FormatOf(file_name) == "scad") return CheckSourceSize(file_name, bytes);
+  if (std::cmp_less_equal(bytes, CurrentLimits().input_bytes)) return absl::OkStatus();
+  const std::string name = RepairUtf8(file_name);
+  return OverLimitAt({&name}, "the file is over", &Limits::input_bytes);
 }
 
 absl::StatusOr<std::shared_ptr<const Program>> OpenProgram(const std::string& file_name,
                                                            FileSet::Bytes bytes, FileSetPtr files) {
+  RETURN_IF_ERROR(CheckFileSize(file_name, bytes->size()));
+  if (MeshFormatOf(file_name) != nullptr) {
+    return OpenMesh(file_name, std::move(bytes), std::move(files));
+  }
   return ParseOpenScad(file_name, *bytes, std::move(files));
 }
 

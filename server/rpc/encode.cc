@@ -4,6 +4,9 @@
 #include <functional>
 #include <numeric>
 
+#include "server/rpc/mesh_messages.h"
+#include "server/shape/nodes/polyhedron.h"
+
 namespace pliant {
 namespace {
 
@@ -104,20 +107,6 @@ google::protobuf::Timestamp Encode(absl::Time time) {
   return encoded;
 }
 
-v1::Measures EncodeMeasures(const Shape& shape) {
-  const Measures& measures = shape.measures();
-  v1::Measures encoded;
-  encoded.set_vertices(measures.vertices);
-  encoded.set_faces(measures.faces);
-  encoded.set_closed(measures.closed);
-  if (measures.volume) encoded.set_volume(*measures.volume);
-  encoded.set_area(measures.area);
-  *encoded.mutable_bounds()->mutable_min() = Encode(measures.bounds.min());
-  *encoded.mutable_bounds()->mutable_max() = Encode(measures.bounds.max());
-  encoded.set_dimension(shape.dimension());
-  return encoded;
-}
-
 RepeatedPtrField<v1::Parameter> EncodeParameters(const Instance& instance,
                                                  const std::set<std::string>& locks) {
   RepeatedPtrField<v1::Parameter> parameters;
@@ -147,7 +136,7 @@ RepeatedPtrField<v1::Parameter> EncodeParameters(const Instance& instance,
 
 RepeatedPtrField<v1::Diagnostic> EncodeDiagnostics(const Instance& instance) {
   RepeatedPtrField<v1::Diagnostic> diagnostics;
-  for (const Diagnostic& entry : instance.scene().diagnostics) diagnostics.Add(Encode(entry));
+  for (const Diagnostic& entry : AllDiagnostics(instance.scene())) diagnostics.Add(Encode(entry));
   return diagnostics;
 }
 
@@ -172,14 +161,6 @@ v1::Array EncodeReals(Precision precision, std::initializer_list<size_t> shape,
   const auto count = static_cast<Eigen::Index>(CountOf(shape));
   const Eigen::VectorXf floats = Eigen::Map<const Eigen::VectorXd>(data, count).cast<float>();
   return EncodeArray(v1::ELEMENT_TYPE_FLOAT32, shape, floats.data());
-}
-
-v1::Mesh EncodeMesh(const TriangleMesh& mesh, Precision precision) {
-  v1::Mesh encoded;
-  *encoded.mutable_positions() = EncodePoints(mesh.positions, precision);
-  *encoded.mutable_corners() =
-      EncodeArray(v1::ELEMENT_TYPE_UINT32, {mesh.triangles.size() * 3}, mesh.triangles.data());
-  return encoded;
 }
 
 v1::Frame EncodeFrame(const Shape& shape, Precision precision) {

@@ -23,8 +23,6 @@ google::protobuf::Timestamp Encode(absl::Time time);
 v1::Session Encode(const Snapshot& snapshot, const Caller& caller);
 v1::SessionInfo Encode(const SessionHead& head, const Caller& caller);
 
-v1::Measures EncodeMeasures(const Shape& shape);
-
 google::protobuf::RepeatedPtrField<v1::Parameter> EncodeParameters(
     const Instance& instance, const std::set<std::string>& locks);
 google::protobuf::RepeatedPtrField<v1::Diagnostic> EncodeDiagnostics(const Instance& instance);
@@ -36,8 +34,6 @@ google::protobuf::RepeatedPtrField<std::string> EncodeNames(const Program& progr
 // `data` holds as many elements of `type` as `shape` says.
 v1::Array EncodeArray(v1::ElementType type, std::initializer_list<size_t> shape, const void* data);
 v1::Array EncodeReals(Precision precision, std::initializer_list<size_t> shape, const double* data);
-
-v1::Mesh EncodeMesh(const TriangleMesh& mesh, Precision precision);
 
 // What the receiver of frames wants, and has.
 struct Receiver {

@@ -1,6 +1,7 @@
 // The part of encode.h that is about sessions.
 
 #include "server/rpc/encode.h"
+#include "server/rpc/mesh_messages.h"
 
 namespace pliant {
 namespace {

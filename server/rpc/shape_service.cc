@@ -7,8 +7,10 @@
 #include "server/geometry/status_macros.h"
 #include "server/rpc/chunks.h"
 #include "server/rpc/decode.h"
+#include "server/rpc/mesh_messages.h"
 #include "server/rpc/services.h"
 #include "server/session/names.h"
+#include "server/shape/appearance.h"
 
 namespace pliant {
 namespace {
@@ -47,7 +49,10 @@ class ShapeService final : public ServiceOf<v1::ShapeService> {
       const Shape& shape = *object.shape;
       v1::EvaluateResponse response;
       Describe(object, response);
-      if (request->include_mesh()) *response.mutable_mesh() = EncodeMesh(shape.mesh(), precision);
+      if (request->include_mesh()) {
+        AttributedMesh storage;
+        *response.mutable_mesh() = EncodeMesh(AttributedMeshOf(shape, storage), precision);
+      }
       if (request->include_frame()) *response.mutable_frame() = EncodeFrame(shape, precision);
       return Send(std::move(response), *writer);
     });

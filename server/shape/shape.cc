@@ -67,8 +67,8 @@ absl::Status NothingMade(const Instance& instance) {
   const auto warning =
       std::ranges::find(diagnostics, Diagnostic::Severity::kWarning, &Diagnostic::severity);
   if (warning != diagnostics.end()) {
-    absl::StrAppend(&message, " (", warning->file == file ? "line " : warning->file + ":",
-                    warning->line, ": ", warning->message, ")");
+    absl::StrAppend(&message, " (", warning->file, ":", warning->line, ":", warning->column, ": ",
+                    warning->message, ")");
   }
   return WithMissingFiles(ErrorAt({&file}, message), diagnostics);
 }

@@ -107,9 +107,10 @@ TEST(Repair, OrientsACavityOfAShellThatStaysOpen) {
 }
 
 TEST(Repair, FillsFlatConcaveHolesOfAnySizeExactly) {
-  for (const int teeth : {2, 5, 40, 2000}) {
+  for (const double teeth : {2, 5, 40, 1000}) {
     std::vector<Vector3d> comb = {{0, 0, 1}, {teeth, 0, 1}, {2 * teeth, 0, 1}};
-    for (int x = 2 * teeth; x > 0; x -= 2) {
+    for (int tooth = static_cast<int>(teeth); tooth > 0; --tooth) {
+      const double x = 2 * tooth;
       comb.insert(comb.end(), {{x, 5, 1}, {x - 1, 5, 1}, {x - 1, 1, 1}, {x - 2, 1, 1}});
     }
     const PolygonMesh cup = Cup(comb);

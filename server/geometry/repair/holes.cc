@@ -64,7 +64,7 @@ absl::Status FillHoles(uint32_t max_edges, AttributedMesh& mesh, RepairReport& r
                        const Cancellation& cancelled) {
   const Faces faces(mesh.polygons);
   const EdgeTable edges(faces);
-  const std::vector<Hole> holes = FindHoles(faces, edges, Shells::Of(faces, edges));
+  const std::vector<Hole> holes = FindHoles(faces, edges);
   const size_t own_faces = faces.size();
   Patcher patcher(edges, mesh);
   for (const Hole& hole : holes) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -110,12 +111,46 @@ class RimTracer {
   absl::flat_hash_map<uint32_t, size_t> firsts_;
 };
 
+Vector3d TurnedNormal(const Faces& faces, const Shells& shells, uint32_t face) {
+  return faces.Normal(face) * (shells.turned[face] ? -1 : 1);
+}
+
+// Holes can cut off a fragment that touches the rest only at vertices, so that no edge tells its
+// side. It counts as turned if it looks away from a larger shell where they touch.
+void AlignFragments(const Faces& faces, const EdgeTable& edges, Shells& shells) {
+  std::vector<uint32_t> sizes(shells.list.size());
+  for (const uint32_t shell : shells.of_face) ++sizes[shell];
+  const auto size_at = [&](uint32_t face) { return sizes[shells.of_face[face]]; };
+  std::vector<std::pair<uint32_t, uint32_t>> contacts;  // A vertex of the boundary, and a face.
+  for (uint32_t edge = 0; edge < edges.size(); ++edge) {
+    if (edges[edge].size() != 1) continue;
+    const uint32_t side = edges[edge].front();
+    contacts.emplace_back(faces.From(side), faces.FaceOf(side));
+    contacts.emplace_back(faces.To(side), faces.FaceOf(side));
+  }
+  std::ranges::sort(contacts, std::greater(), [&](const auto& contact) {
+    return std::tuple(contact.first, size_at(contact.second), contact.second);
+  });
+  std::vector<double> votes(shells.list.size());
+  for (size_t i = 0, largest = 0; i < contacts.size(); ++i) {
+    if (contacts[i].first != contacts[largest].first) largest = i;
+    const uint32_t face = contacts[i].second;
+    const uint32_t other = contacts[largest].second;
+    if (4 * size_at(face) > size_at(other)) continue;
+    votes[shells.of_face[face]] += 0.5 + TurnedNormal(faces, shells, face).normalized().dot(
+                                             TurnedNormal(faces, shells, other).normalized());
+  }
+  for (uint32_t face = 0; face < faces.size(); ++face) {
+    if (votes[shells.of_face[face]] < 0) shells.turned[face].flip();
+  }
+}
+
 // For each shell, its normal if it is flat, and otherwise zero.
 std::vector<Vector3d> SheetNormals(const Faces& faces, const Shells& shells) {
   std::vector<Vector3d> normals(shells.list.size(), Vector3d::Zero());
   std::vector<double> areas(shells.list.size());
   for (uint32_t face = 0; face < faces.size(); ++face) {
-    const Vector3d normal = faces.Normal(face) * (shells.turned[face] ? -1 : 1);
+    const Vector3d normal = TurnedNormal(faces, shells, face);
     normals[shells.of_face[face]] += normal;
     areas[shells.of_face[face]] += normal.norm();
   }
@@ -156,7 +191,9 @@ bool Rim::IsFlat() const {
          DistanceFrom(points.front().position, up) <= kRimFlatness * Bounds().diagonal().norm();
 }
 
-std::vector<Hole> FindHoles(const Faces& faces, const EdgeTable& edges, const Shells& shells) {
+std::vector<Hole> FindHoles(const Faces& faces, const EdgeTable& edges) {
+  Shells shells = Shells::Of(faces, edges);
+  AlignFragments(faces, edges, shells);
   std::vector<Rim> rims = RimTracer(faces, edges, shells).Trace();
   if (rims.empty()) return {};
   const std::vector<Vector3d> sheet_normals = SheetNormals(faces, shells);

@@ -40,8 +40,8 @@ struct Hole {
   Rim whole;
 };
 
-// Faces count as turned where `shells` says so. The border of a flat sheet is no hole, nor is that
-// of a shell that is not orientable.
-std::vector<Hole> FindHoles(const Faces& faces, const EdgeTable& edges, const Shells& shells);
+// Rims agree with most faces of their shells. The border of a flat sheet is no hole, nor is that of
+// a shell that is not orientable.
+std::vector<Hole> FindHoles(const Faces& faces, const EdgeTable& edges);
 
 }  // namespace pliant

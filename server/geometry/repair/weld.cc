@@ -81,13 +81,21 @@ std::vector<Use> UsesOf(const Faces& faces, double distance, WeldScope scope) {
   }
   if (scope == WeldScope::kAll) return uses;
   const EdgeTable edges(faces);
+  exact::DisjointSets parts(uses.size());
+  std::vector<uint32_t> openings;
   for (uint32_t edge = 0; edge < edges.size(); ++edge) {
     const uint32_t a = faces.From(edges[edge].front());
     const uint32_t b = faces.To(edges[edge].front());
-    if (edges[edge].size() % 2 == 1 ||
-        (faces.positions()[a] - faces.positions()[b]).norm() <= distance) {
+    parts.Join(a, b);
+    if (edges[edge].size() % 2 == 1) openings.push_back(a);
+    if ((faces.positions()[a] - faces.positions()[b]).norm() <= distance) {
       uses[a] = uses[b] = Use::kLoose;
     }
+  }
+  std::vector<bool> open(uses.size());
+  for (const uint32_t vertex : openings) open[parts.Find(vertex)] = true;
+  for (uint32_t vertex = 0; vertex < uses.size(); ++vertex) {
+    if (open[parts.Find(vertex)]) uses[vertex] = Use::kLoose;
   }
   return uses;
 }

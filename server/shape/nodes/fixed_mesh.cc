@@ -96,17 +96,8 @@ const std::vector<Color>& FixedMesh::triangle_colors() const {
   return triangle_colors_.Get([&] {
     std::vector<Color> colors;
     if (mesh_.colors.empty()) return colors;
-    const PolygonMesh& polygons = mesh_.polygons;
-    const auto& [split, sources] = triangles();
-    std::vector<Color> in_face(polygons.positions.size());  // By vertex.
-    colors.reserve(3 * sources.size());
-    for (size_t t = 0; t < sources.size(); ++t) {
-      if (const uint32_t face = sources[t]; t == 0 || face != sources[t - 1]) {
-        for (uint32_t i = polygons.face_starts[face]; i < polygons.face_starts[face + 1]; ++i) {
-          in_face[polygons.corners[i]] = mesh_.colors[i];
-        }
-      }
-      for (const uint32_t vertex : split.triangles[t]) colors.push_back(in_face[vertex]);
+    for (const Triangle& corners : TriangulateCorners(mesh_.polygons)) {
+      for (const uint32_t corner : corners) colors.push_back(mesh_.colors[corner]);
     }
     return colors;
   });
