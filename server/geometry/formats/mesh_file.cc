@@ -52,9 +52,9 @@ constexpr Codec kObj = {"obj", codecs::ReadObj};
 constexpr Codec kStl = {"stl", codecs::ReadStl};
 constexpr Codec kPly = {"ply", codecs::ReadPly};
 constexpr Codec kOff = {"off", codecs::ReadOff};
-// GLTF constexpr Codec kGlb = {"glb", codecs::ReadGltf};
-// GLTF constexpr Codec kGltf = {"gltf", codecs::ReadGltf};
-// GLTF constexpr Codec k3mf = {"3mf", codecs::Read3mf};
+constexpr Codec kGlb = {"glb", codecs::ReadGltf};
+constexpr Codec kGltf = {"gltf", codecs::ReadGltf};
+constexpr Codec k3mf = {"3mf", codecs::Read3mf};
 
 template <const Codec& codec>
 constexpr MeshFileFormat Format(std::string_view name, decltype(MeshFileFormat::write) write) {
@@ -73,9 +73,9 @@ constexpr std::array kFormats = {
     Format<kPly>("ply-text", codecs::WriteTextPly),
     Format<kPly>("ply-big-endian", codecs::WriteBigEndianPly),
     Format<kOff>("off", codecs::WriteOff),
-    // GLTF     Format<kGlb>("glb", codecs::WriteGlb),
-    // GLTF     Format<kGltf>("gltf", codecs::WriteGltf),
-    // GLTF     Format<k3mf>("3mf", codecs::Write3mf),
+    Format<kGlb>("glb", codecs::WriteGlb),
+    Format<kGltf>("gltf", codecs::WriteGltf),
+    Format<k3mf>("3mf", codecs::Write3mf),
 };
 
 }  // namespace
