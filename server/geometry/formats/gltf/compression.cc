@@ -32,7 +32,7 @@ std::optional<ScalarType> TypeOf(draco::DataType type) {
 absl::StatusOr<DracoMesh> Flatten(const Field& extension, const draco::Mesh& mesh) {
   DracoMesh flat;
   for (draco::FaceIndex face(0); face < mesh.num_faces(); ++face) {
-    for (const draco::PointIndex point : mesh.face(face))
+    for (const draco::PointIndex& point : mesh.face(face))
       AppendBinary(point.value(), flat.indices.bytes);
   }
   for (int i = 0; i < mesh.num_attributes(); ++i) {
