@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/shape/operations/tracer.h"
 #include "server/shape/surface.h"
 
 namespace pliant {
@@ -60,10 +61,11 @@ absl::Status CheckJacobianSize(const Instance& instance, size_t anchors) {
 JacobianBuffer ExactJacobians(const Instance& instance, std::span<const Anchor> anchors) {
   JacobianBuffer buffer = ZeroBuffer(instance, anchors.size());
   Jacobian jacobian(3, instance.values().size());
+  Locator locator;
   ForEachAnchor(anchors, instance, [&](size_t i, const Patch* patch) {
     if (patch == nullptr) return;
     jacobian.setZero();
-    patch->Locate(anchors[i].site, &jacobian);
+    locator.Locate(*patch, anchors[i].site, &jacobian);
     for (size_t column = 0; column < buffer.parameters.size(); ++column) {
       Entry(buffer, i, column) = jacobian.col(buffer.parameters[column]);
     }
@@ -85,9 +87,11 @@ absl::StatusOr<JacobianBuffer> FiniteDifferenceJacobians(const Instance& instanc
     ASSIGN_OR_RETURN(const auto nudged, Nudged(instance, parameter, cancelled));
     const double step = std::get<double>(nudged->values()[parameter]) -
                         std::get<double>(instance.values()[parameter]);
+    Locator locator;
     ForEachAnchor(anchors, *nudged, [&](size_t i, const Patch* patch) {
       if (patch == nullptr || !starts[i] || step == 0) return;
-      Entry(buffer, i, column) = (patch->Locate(anchors[i].site, nullptr) - *starts[i]) / step;
+      Entry(buffer, i, column) =
+          (locator.Locate(*patch, anchors[i].site, nullptr) - *starts[i]) / step;
     });
   }
   return buffer;

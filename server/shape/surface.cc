@@ -6,6 +6,7 @@
 
 #include "server/geometry/measures.h"
 #include "server/shape/appearance.h"
+#include "server/shape/operations/tracer.h"
 
 namespace pliant {
 namespace {
@@ -228,10 +229,11 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
 std::vector<Vector3d> Surface::Preview(const Instance& instance) const {
   std::vector<Vector3d> moved(anchors.size());
   std::vector<bool> present(anchors.size());
+  Locator locator;
   ForEachAnchor(anchors, instance, [&](size_t vertex, const Patch* patch) {
     present[vertex] = patch != nullptr;
     if (patch != nullptr) {
-      moved[vertex] = patch->Locate(anchors[vertex].site, nullptr);
+      moved[vertex] = locator.Locate(*patch, anchors[vertex].site, nullptr);
     } else {
       const bool first = vertex == 0 || anchors[vertex - 1].path != anchors[vertex].path;
       moved[vertex] = first ? mesh.positions[vertex] : moved[vertex - 1];

@@ -1,10 +1,12 @@
 #include "server/shape/operations/tracer.h"
 
+#include <memory>
 #include <type_traits>
 #include <utility>
 
 #include "server/shape/construction.h"
 #include "server/shape/operations/formulas.h"
+#include "server/shape/operations/operation.h"
 
 namespace pliant {
 namespace {
@@ -31,6 +33,7 @@ class Tracer {
       : scratch_(3, parameters), remembers_(remembers) {}
 
   std::optional<Vector3d> Run(const Operation& operation, const Site& site, Jacobian* jacobian) {
+    stack_.clear();
     if (!Push(operation, *site.construction)) return std::nullopt;
     return Pop(operation, site, jacobian);
   }
@@ -126,6 +129,27 @@ std::optional<Vector3d> Trace(const Operation& operation, const Site& site, Jaco
   const bool remembers = site.construction->size > kSmallSize;
   if (jacobian == nullptr) return Tracer<double>(0, remembers).Run(operation, site, nullptr);
   return Tracer<Dual>(jacobian->cols(), remembers).Run(operation, site, jacobian);
+}
+
+struct Locator::Tracers {
+  std::optional<Tracer<double>> still;
+  std::optional<Tracer<Dual>> moving;
+};
+
+Locator::Locator() = default;
+Locator::~Locator() = default;
+
+Vector3d Locator::Locate(const Patch& patch, const Site& site, Jacobian* jacobian) {
+  const Operation* operation = site.construction ? patch.primitive->operation() : nullptr;
+  if (operation == nullptr || site.construction->size == 1) return patch.Locate(site, jacobian);
+  if (tracers_ == nullptr) tracers_ = std::make_unique<Tracers>();
+  const auto run = [&](auto& tracer, Eigen::Index parameters) {
+    if (!tracer) tracer.emplace(parameters, true);
+    return tracer->Run(*operation, site, jacobian).value_or(site.coordinates);
+  };
+  const Vector3d point =
+      jacobian == nullptr ? run(tracers_->still, 0) : run(tracers_->moving, jacobian->cols());
+  return patch.Carry(point, site, jacobian);
 }
 
 }  // namespace pliant
