@@ -12,9 +12,8 @@ namespace {
 
 // Runs the children with paths of their own, and then calls make(origin, their shapes).
 template <typename Make>
-Subtree Enclose(const ModuleCall& call, int dimension, Make make) {
+Subtree Enclose(const ModuleCall& call, Operands operands, Make make) {
   Interpreter& interpreter = call.interpreter();
-  Operands operands(BooleanOp::kUnion, dimension);
   {
     Interpreter::Step inside(interpreter, 0);
     inside.Enclose();
@@ -32,15 +31,17 @@ NodePtr UnionOf(const ModuleCall& call, Operands& operands) {
 }
 
 Subtree Hull(ModuleCall& call) {
-  return Enclose(call, 0, [&](const Origin& origin, Operands& operands) {
+  return Enclose(call, Operands(), [&](const Origin& origin, Operands& operands) {
     return MakeHull(origin, UnionOf(call, operands));
   });
 }
 
 Subtree Minkowski(ModuleCall& call) {
-  return Enclose(call, 0, [&](const Origin& origin, Operands& operands) {
-    return MakeMinkowski(origin, operands.Each());
-  });
+  // An intersection, too, has to know of operands that are empty.
+  return Enclose(call, Operands(BooleanOp::kIntersection),
+                 [&](const Origin& origin, Operands& operands) {
+                   return MakeMinkowski(origin, operands.Each());
+                 });
 }
 
 Subtree Offset(ModuleCall& call) {
@@ -52,15 +53,17 @@ Subtree Offset(ModuleCall& call) {
     options.join = call.Flag("chamfer") ? Offsetting::Join::kChamfer : Offsetting::Join::kMiter;
   }
   options.segments = call.CurrentResolution().Segments(std::abs(options.distance.value()));
-  return Enclose(call, 2, [&](const Origin& origin, Operands& operands) {
-    return MakeOffset(origin, options, UnionOf(call, operands));
-  });
+  return Enclose(call, Operands(BooleanOp::kUnion, 2),
+                 [&](const Origin& origin, Operands& operands) {
+                   return MakeOffset(origin, options, UnionOf(call, operands));
+                 });
 }
 
 Subtree Projection(ModuleCall& call) {
-  return Enclose(call, 3, [&](const Origin& origin, Operands& operands) {
-    return MakeProjection(origin, call.Flag("cut"), UnionOf(call, operands));
-  });
+  return Enclose(call, Operands(BooleanOp::kUnion, 3),
+                 [&](const Origin& origin, Operands& operands) {
+                   return MakeProjection(origin, call.Flag("cut"), UnionOf(call, operands));
+                 });
 }
 
 Subtree Resize(ModuleCall& call) {
@@ -76,7 +79,7 @@ Subtree Resize(ModuleCall& call) {
     }
     if (flags != nullptr && i < flags->items.size()) automatic[i] = flags->items[i].IsTrue();
   }
-  Subtree resized = Enclose(call, 0, [&](const Origin& origin, Operands& operands) {
+  Subtree resized = Enclose(call, Operands(), [&](const Origin& origin, Operands& operands) {
     return MakeResize(origin, size, automatic, UnionOf(call, operands));
   });
   call.interpreter().Trace(resized.node);

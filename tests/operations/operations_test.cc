@@ -237,8 +237,8 @@ TEST(Operations, HaveTheSizesOfTheClosedForms) {
 
 TEST(Operations, ThatLeaveNothingAreEmptyShapes) {
   for (const std::string nothing :
-       {"hull();", "linear_extrude(1) offset(-2) square(3);",
-        "hull() difference() { cube(1); cube(2); }",
+       {"hull();", "linear_extrude(1) minkowski() { circle(1); square(0); }",
+        "linear_extrude(1) offset(-2) square(3);", "hull() difference() { cube(1); cube(2); }",
         "linear_extrude(1) projection(cut = true) translate([0, 0, 1]) cube(1);",
         "resize([1, 1, 1]) difference() { cube(1); cube(2); }",
         "hull() polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], [[0, 1, 3, 2]]);"}) {

@@ -125,7 +125,7 @@ class Minkowski final : public Operation {
           std::vector<Loop> loops,
           OutlinesOf({child.get(), Eigen::Affine3d::Identity(), first_patch}, patches(), builder));
       first_patch += child->patch_count();
-      if (loops.empty()) continue;
+      if (loops.empty()) return Survey();
       if (!sum.empty()) {
         ASSIGN_OR_RETURN(loops, FlatSum(sum, loops));
       }
@@ -174,8 +174,8 @@ class Minkowski final : public Operation {
 }  // namespace
 
 NodePtr MakeMinkowski(const Origin& origin, std::vector<NodePtr> operands) {
-  std::erase(operands, nullptr);
-  if (operands.empty()) return nullptr;
+  const bool lacks_one = std::erase(operands, nullptr) > 0;
+  if (operands.empty() || (lacks_one && operands.front()->dimension() == 2)) return nullptr;
   return std::make_shared<Minkowski>(origin, operands);
 }
 

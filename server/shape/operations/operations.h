@@ -12,7 +12,8 @@ namespace pliant {
 
 NodePtr MakeHull(const Origin& origin, NodePtr operand);
 
-// Operands must have one dimension. Null ones are passed over.
+// Operands must have one dimension. As in OpenSCAD, an empty one is passed over in 3D, and empties
+// the sum in 2D.
 NodePtr MakeMinkowski(const Origin& origin, std::vector<NodePtr> operands);
 
 struct Offsetting {

@@ -34,7 +34,7 @@ class Tracer {
 
   std::optional<Vector3d> Run(const Operation& operation, const Site& site, Jacobian* jacobian) {
     stack_.clear();
-    if (!Push(operation, *site.construction)) return std::nullopt;
+    if (!Push(operation, site.construction)) return std::nullopt;
     return Pop(operation, site, jacobian);
   }
 
@@ -42,22 +42,24 @@ class Tracer {
   static constexpr bool kMoves = std::is_same_v<Number, Dual>;
 
   // Puts where `step` is on the stack.
-  bool Push(const Operation& operation, const Construction& step) {
-    if (remembers_ && Recall(operation, step)) return true;
+  bool Push(const Operation& operation, const ConstructionPtr& held) {
+    const Construction& step = *held;
+    const bool shared = remembers_ && held.use_count() > 1;
+    if (shared && Recall(operation, step)) return true;
     if (step.kind == Construction::Kind::kAnchor) {
       const Patch* patch = operation.PatchAt(step.anchor.path);
       if (patch == nullptr) return false;
       const Site& site = step.anchor.site;
       const Operation* inner = site.construction ? patch->primitive->operation() : nullptr;
-      if (inner != nullptr && !Push(*inner, *site.construction)) return false;
+      if (inner != nullptr && !Push(*inner, site.construction)) return false;
       PushPlaced(*patch, inner, site);
     } else {
       for (const ConstructionPtr& input : step.inputs) {
-        if (!Push(operation, *input)) return false;
+        if (!Push(operation, input)) return false;
       }
       Reduce(operation, step);
     }
-    if (remembers_) Remember(operation, step);
+    if (shared) Remember(operation, step);
     return true;
   }
 
