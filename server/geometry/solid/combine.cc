@@ -65,10 +65,13 @@ class Combiner {
     std::vector<Segment> segments;
     near_.clear();
     bool clear = true;
+    const auto reaches = [&](const Box& other) {
+      return other.intersects(box) && face.plane->MayTouch(other);
+    };
     tree_.ForEachTouching(box, [&](uint32_t other) {
       if (other == own_ && !tangled()) return;
       near_.push_back(other);
-      indexed_[other].tree().ForEachTouching(box, [&](uint32_t cutter) {
+      indexed_[other].tree().ForEach(reaches, [&](uint32_t cutter) {
         clear = false;
         slicer_.Slice(face, box, indexed_[other], other, cutter, segments);
       });

@@ -131,7 +131,9 @@ Point Plane::Crossing(const Point& a, const Point& b) const {
   thread_local mpz_class at_b;
   Evaluate(a.lowest(), at_a);
   Evaluate(b.lowest(), at_b);
-  return ZeroBetween(a.lowest(), at_a, b.lowest(), at_b);
+  Point crossing = ZeroBetween(a.lowest(), at_a, b.lowest(), at_b);
+  crossing.NoteLine(a, b);
+  return crossing;
 }
 
 bool Plane::Coincides(const Plane& other) const {

@@ -45,6 +45,11 @@ class Plane {
   // Whether the planes hold the same points, whichever way they face.
   bool Coincides(const Plane& other) const;
 
+  // Whether both are known to be square to one axis.
+  bool IsLevelWith(const Plane& other) const {
+    return upright_ && other.upright_ && axis_ == other.axis_;
+  }
+
   // The sign of the normal along `axis`.
   int Facing(int axis) const;
 

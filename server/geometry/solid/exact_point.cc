@@ -1,6 +1,7 @@
 #include "server/geometry/solid/exact_point.h"
 
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <climits>
 #include <cmath>
@@ -107,8 +108,31 @@ Point::Point(Integers& homogeneous) {
     std::tie(rounded_[axis], is_double_[axis]) = Round(homogeneous[axis], homogeneous[3]);
   }
   if (is_double_ == std::array{true, true, true}) return;
-  given_ = std::make_unique<Integers>(homogeneous);
+  given_ = std::make_unique<Construction>();
+  given_->homogeneous = homogeneous;
   given_is_lowest_ = IsPowerOfTwo(homogeneous[3]);
+}
+
+uint64_t Point::NextSerial() {
+  static std::atomic<uint64_t> last = 0;
+  return last.fetch_add(1, std::memory_order_relaxed) + 1;
+}
+
+void Point::NoteLine(const Point& a, const Point& b) {
+  if (given_ == nullptr) return;
+  given_->lines = {Line{std::min(a.serial_, b.serial_), std::max(a.serial_, b.serial_)},
+                   given_->lines[0]};
+}
+
+bool Point::IsNotedInLine(const Point& a, const Point& b) const {
+  if (given_ == nullptr) return false;
+  return std::ranges::any_of(given_->lines, [&](const Line& line) {
+    const auto holds = [&](const Point& point) {
+      return point.serial_ == line[0] || point.serial_ == line[1] ||
+             (point.given_ && (point.given_->lines[0] == line || point.given_->lines[1] == line));
+    };
+    return line[0] != 0 && holds(a) && holds(b);
+  });
 }
 
 bool Point::operator==(const Point& other) const {
@@ -117,13 +141,13 @@ bool Point::operator==(const Point& other) const {
 }
 
 const Integers& Point::lowest() const {
-  if (given_is_lowest_) return *given_;
+  if (given_is_lowest_) return given_->homogeneous;
   return lowest_.Get([&] {
     Integers integers;
     if (given_ == nullptr) {
       ScaleToIntegers(std::array{rounded_.x(), rounded_.y(), rounded_.z(), 1.0}, integers);
     } else {
-      integers = *given_;
+      integers = given_->homogeneous;
       Reduce(integers);
     }
     return integers;
@@ -132,7 +156,8 @@ const Integers& Point::lowest() const {
 
 size_t Point::ByteSize() const {
   size_t size = sizeof(Point) + 32;
-  for (const Integers* integers : {given_.get(), lowest_.IfMade()}) {
+  for (const Integers* integers :
+       {given_ ? &std::as_const(*given_).homogeneous : nullptr, lowest_.IfMade()}) {
     if (integers == nullptr) continue;
     for (const mpz_class& integer : *integers) size += 48 + Bits(integer) / 8;
   }
@@ -174,6 +199,7 @@ int Orientation(const Point& a, const Point& b, const Point& c, Projection proje
   for (const int axis : {u, v}) {
     if (ShareDouble(a, b, axis) && ShareDouble(a, c, axis)) return 0;
   }
+  if (a.IsNotedInLine(b, c) || b.IsNotedInLine(c, a) || c.IsNotedInLine(a, b)) return 0;
   thread_local mpz_class determinant;
   Determinant(determinant, a.homogeneous(), b.homogeneous(), c.homogeneous(), projection);
   return sgn(determinant);
@@ -192,7 +218,10 @@ Point Crossing(const Point& a, const Point& b, const Point& c, const Point& d,
   thread_local mpz_class at_b;
   Determinant(at_a, c.lowest(), d.lowest(), a.lowest(), projection);
   Determinant(at_b, c.lowest(), d.lowest(), b.lowest(), projection);
-  return ZeroBetween(a.lowest(), at_a, b.lowest(), at_b);
+  Point crossing = ZeroBetween(a.lowest(), at_a, b.lowest(), at_b);
+  crossing.NoteLine(a, b);
+  crossing.NoteLine(c, d);
+  return crossing;
 }
 
 Point Inside(const Point& a, const Point& b, const Point& c, uint32_t attempt) {

@@ -48,7 +48,7 @@ class Point {
 
   // With a positive denominator. Two calls may give different multiples.
   const Integers& homogeneous() const {
-    return given_ != nullptr && lowest_.IfMade() == nullptr ? *given_ : lowest();
+    return given_ != nullptr && lowest_.IfMade() == nullptr ? given_->homogeneous : lowest();
   }
 
   // The same in lowest terms. Finding those is costly, and pays only for a point that others are
@@ -61,13 +61,28 @@ class Point {
   // Whether rounding left this coordinate unchanged.
   bool IsDouble(int axis) const { return is_double_[axis]; }
 
+  // Remembers that it was constructed on the line ab. It keeps two such lines.
+  void NoteLine(const Point& a, const Point& b);
+
+  // Whether both points are known from their construction to be on a line that this one noted.
+  bool IsNotedInLine(const Point& a, const Point& b) const;
+
   size_t ByteSize() const;
 
  private:
+  using Line = std::array<uint64_t, 2>;  // The serials of two points, in rising order.
+  struct Construction {
+    Integers homogeneous;
+    std::array<Line, 2> lines = {};
+  };
+
+  static uint64_t NextSerial();
+
   Eigen::Vector3d rounded_;
   std::array<bool, 3> is_double_ = {true, true, true};
   bool given_is_lowest_ = false;
-  std::unique_ptr<const Integers> given_;  // Null if all three are doubles.
+  uint64_t serial_ = NextSerial();       // Unlike an address, it is never used again. Never 0.
+  std::unique_ptr<Construction> given_;  // Null if all three are doubles.
   Once<Integers> lowest_;
 };
 
@@ -92,7 +107,7 @@ int Orientation(const Point& a, const Point& b, const Point& c, Projection proje
 Point ZeroBetween(const Integers& a, const mpz_class& at_a, const Integers& b,
                   const mpz_class& at_b);
 
-// The point of the line ab that is seen on the line cd. They must not look parallel.
+// Where the lines ab and cd meet. They must lie in one plane, and must not look parallel.
 Point Crossing(const Point& a, const Point& b, const Point& c, const Point& d,
                Projection projection);
 

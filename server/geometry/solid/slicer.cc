@@ -12,7 +12,10 @@ void Slicer::Slice(const Face& face, const Box& box, const IndexedSurface& surfa
                    uint32_t operand, uint32_t cutter, std::vector<Segment>& segments) {
   const PointTable& points = *points_;
   const Plane& plane = *face.plane;
-  const Plane& cutting_plane = *surface.faces()[cutter].plane;
+  const Face& cutting_face = surface.faces()[cutter];
+  const Plane& cutting_plane = *cutting_face.plane;
+  if (plane.IsLevelWith(cutting_plane)) return;
+  if (cutting_face.edges.size() < face.edges.size() && IsClearOf(cutting_face, plane)) return;
   const bool small = face.edges.size() <= IndexedSurface::kFewEdges;
   if (small ? !Straddles(face, cutting_plane) : plane.Coincides(cutting_plane)) return;
   int axis = 0;
@@ -67,6 +70,17 @@ void Slicer::Slice(const Face& face, const Box& box, const IndexedSurface& surfa
     if (above != 0) segments.push_back({ends, LayerAbove(operand), above});
     if (below != 0) segments.push_back({ends, LayerBelow(operand), below});
   }
+}
+
+// Whether doubles show that all of `face` is on one side.
+bool Slicer::IsClearOf(const Face& face, const Plane& plane) const {
+  double first = 0;
+  for (const Edge& edge : face.edges) {
+    const auto [value, error] = plane.EstimateHeight((*points_)[edge[0]]);
+    if (first == 0) first = value;
+    if (std::abs(value) <= error || (value > 0) != (first > 0)) return false;
+  }
+  return true;
 }
 
 bool Slicer::Straddles(const Face& face, const Plane& plane) const {

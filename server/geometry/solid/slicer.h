@@ -39,6 +39,7 @@ class Slicer {
     double high = 0;
   };
 
+  bool IsClearOf(const Face& face, const Plane& plane) const;
   bool Straddles(const Face& face, const Plane& plane) const;
   Range Estimate(const Edge& edge, const Plane& plane, int axis) const;
   Range Reach(const Face& face, const Plane& plane, int axis) const;

@@ -1,6 +1,7 @@
 #include "server/geometry/solid/solid.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -48,6 +49,15 @@ absl::StatusOr<std::vector<std::vector<uint32_t>>> GroupTouching(std::span<const
   return groups;
 }
 
+// Equal for parts that are the same volume in the same place.
+using Identity = std::pair<const void*, std::array<double, 12>>;
+
+Identity IdentityOf(const Part& part) {
+  Identity identity(part.geometry.get(), {});
+  Eigen::Map<Eigen::Matrix<double, 3, 4>>(identity.second.data()) = part.transform.affine();
+  return identity;
+}
+
 }  // namespace
 
 struct Solid::Data {
@@ -73,10 +83,15 @@ absl::StatusOr<Solid> Solid::FromMesh(const PolygonMesh& mesh, std::span<const u
 absl::StatusOr<Solid> Solid::Combine(BooleanOp op, std::span<const Solid> operands,
                                      const Cancellation& cancelled, const ProgressShare& progress) {
   std::vector<Part> parts;
+  absl::flat_hash_set<Identity> seen;
   exact::Rule rule{.op = op, .operand_count = operands.size()};
   for (uint32_t i = 0; i < operands.size(); ++i) {
     if (!operands[i].data_) continue;
-    parts.insert(parts.end(), operands[i].data_->parts.begin(), operands[i].data_->parts.end());
+    // What is added or taken away a second time changes nothing.
+    const bool once = op == BooleanOp::kUnion || (op == BooleanOp::kDifference && i > 0);
+    for (const Part& part : operands[i].data_->parts) {
+      if (!once || seen.insert(IdentityOf(part)).second) parts.push_back(part);
+    }
     rule.operands.resize(parts.size(), i);
   }
   ASSIGN_OR_RETURN(const auto groups, GroupTouching(parts, rule, cancelled));
