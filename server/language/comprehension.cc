@@ -46,7 +46,7 @@ void Evaluator::Generate(const Expression& element, Frame& scope, ListBuilder& l
   monitor_.At(element.place);
   for (const Value& value : values.list()->items) {
     if (value.list() != nullptr) {
-      list.AddAll(*value.list());
+      list.AddAll(value);
     } else {
       ForEachElement(monitor_, value, [&](size_t /*index*/, auto item) { list.Add(item()); });
     }

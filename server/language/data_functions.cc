@@ -15,8 +15,9 @@ using Call = const FunctionCall&;
 // While a string grows it may take twice its length, and it is accounted for only when it is done.
 size_t LongestString() { return CurrentLimits().interpreter_memory_bytes / 8; }
 
-Value FinishString(Monitor& monitor, std::string text) {
-  if (text.size() <= LongestString()) return MakeText(monitor, std::move(text));
+Value FinishString(Monitor& monitor, std::string text,
+                   std::optional<size_t> length = std::nullopt) {
+  if (text.size() <= LongestString()) return MakeText(monitor, std::move(text), length);
   monitor.Exceed("this string grows past an eighth of", &Limits::interpreter_memory_bytes);
   return {};
 }
@@ -29,27 +30,32 @@ Value Len(Call call) {
 }
 
 Value Concat(Call call) {
-  size_t size = 0;
+  ListBuilder result(call.monitor());
   for (size_t i = 0; i < call.size(); ++i) {
-    size += call[i].list() != nullptr ? call.Items(i).size() : 1;
-  }
-  ListBuilder result(call.monitor(), size);
-  for (size_t i = 0; i < call.size(); ++i) {
-    if (!(call[i].list() != nullptr ? result.AddAll(*call[i].list()) : result.Add(call[i]))) break;
+    if (!(call[i].list() != nullptr ? result.AddAll(call[i]) : result.Add(call[i]))) break;
   }
   return result.Finish();
 }
 
 Value Str(Call call) {
+  size_t bytes = 0;
+  for (size_t i = 0; i < call.size(); ++i) {
+    if (call[i].text() != nullptr) bytes += call[i].text()->bytes.size();
+  }
   std::string text;
+  text.reserve(std::min(bytes, LongestString()));
+  size_t length = 0;
   for (size_t i = 0; i < call.size() && text.size() <= LongestString(); ++i) {
-    if (call[i].text() != nullptr) {
-      text += call[i].text()->bytes;
+    if (const Text* part = call[i].text()) {
+      text += part->bytes;
+      length += part->length;
     } else {
+      const size_t start = text.size();
       AppendValue(call.monitor(), call[i], LongestString(), text);
+      length += CountCharacters(std::string_view(text).substr(start));
     }
   }
-  return FinishString(call.monitor(), std::move(text));
+  return FinishString(call.monitor(), std::move(text), length);
 }
 
 void AppendCharacters(Monitor& monitor, const Value& codes, std::string& text) {
@@ -87,17 +93,18 @@ class Search {
     if (needles.number() != nullptr) return Matches(needles);
     if (needles.text() == nullptr && needles.list() == nullptr) return {};
     ListBuilder result(monitor_);
-    if (needles.text() != nullptr && !EveryRowHasColumn()) return result.Finish();
     ForEachElement(monitor_, needles, [&](size_t /*index*/, auto needle) {
       Value matches = Matches(needle());
-      const std::vector<Value>& indices = matches.list()->items;
+      const std::span<const Value> indices = matches.list()->items;
       if (most_ == 1 && !indices.empty()) {
         result.Add(indices[0]);
       } else if (most_ != 1 || needles.list() != nullptr) {
         result.Add(std::move(matches));
       }
     });
-    return result.Finish();
+    if (!met_bad_row_) return result.Finish();
+    monitor_.Warn("search() for characters needs a string, or rows that all have the column");
+    return ListBuilder(monitor_).Finish();
   }
 
  private:
@@ -113,22 +120,12 @@ class Search {
     return has_column ? &row.list()->items[column_] : nullptr;
   }
 
-  bool EveryRowHasColumn() {
-    if (call_[1].list() == nullptr) return true;
-    monitor_.Spend(call_.Items(1).size() / 4);
-    for (const Value& row : call_.Items(1)) {
-      if (Cell(row) != nullptr) continue;
-      monitor_.Warn("search() for characters needs a string, or rows that all have the column");
-      return false;
-    }
-    return true;
-  }
-
   bool IsMatch(const Value& needle, const Value& row) {
     const Value* cell = Cell(row);
-    if (call_[0].text() != nullptr && cell != nullptr) {
+    if (call_[0].text() != nullptr) {
+      met_bad_row_ |= cell == nullptr;
       // A character matches the first character of the cell's text.
-      if (needle.text() == nullptr) return false;
+      if (cell == nullptr || needle.text() == nullptr) return false;
       const std::string& character = needle.text()->bytes;
       if (cell->text() != nullptr) return cell->text()->bytes.starts_with(character);
       return Describe(monitor_, *cell).starts_with(character);
@@ -163,6 +160,7 @@ class Search {
   Monitor& monitor_;
   size_t most_;  // 0 for all.
   size_t column_;
+  bool met_bad_row_ = false;
 };
 
 Value ParentModule(Call call) {
@@ -178,6 +176,18 @@ Value Version(Call call) {
   ListBuilder version(call.monitor(), 3);
   for (const double part : {2021, 1, 0}) version.Add(Value(part));
   return version.Finish();
+}
+
+Value VersionNumber(Call call) {
+  if (call.size() == 0) return Value(20210100.0);
+  const std::span<const Value> parts = call.Items(0);
+  if (parts.size() < 2 || parts.size() > 3) return call.Reject();
+  double number = 0;
+  for (size_t i = 0; i < 3; ++i) {
+    if (i < parts.size() && parts[i].number() == nullptr) return call.Reject();
+    number = 100 * number + (i < parts.size() ? parts[i].number()->value() : 0);
+  }
+  return Value(number);
 }
 
 Value IsNum(Call call) {
@@ -198,8 +208,8 @@ constexpr auto kFunctions = std::to_array<BuiltinFunction>({
     {"is_list", "a", [](Call c) { return Value(c[0].list() != nullptr); }},
     {"is_function", "a", [](Call c) { return Value(c[0].closure() != nullptr); }},
     {"parent_module", "|n", ParentModule},
-    {"version", "", Version},
-    {"version_num", "", [](Call /*call*/) { return Value(20210100.0); }},
+    {"version", "*", Version},
+    {"version_num", "|v", VersionNumber},
 });
 
 }  // namespace

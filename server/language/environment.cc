@@ -9,7 +9,7 @@ namespace {
 const std::vector<Value>& DefaultSpecials() {
   static const auto* const kDefaults = [] {
     const Value zeros = ConstantList({Value(0.0), Value(0.0), Value(0.0)});
-    return new std::vector<Value>{Value(0.0),   Value(12.0), Value(2.0), Value(0.0),   Value(0.0),
+    return new std::vector<Value>{Value(0.0),   Value(12.0), Value(2.0), Value(),      Value(0.0),
                                   Value(false), zeros,       zeros,      Value(500.0), Value(22.5)};
   }();
   return *kDefaults;

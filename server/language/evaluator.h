@@ -31,9 +31,7 @@ class FunctionCall {
   size_t size() const { return arguments_.size(); }
   const Value& operator[](size_t index) const { return arguments_[index].value; }
   const Dual& Number(size_t index) const { return *arguments_[index].value.number(); }
-  const std::vector<Value>& Items(size_t index) const {
-    return arguments_[index].value.list()->items;
-  }
+  std::span<const Value> Items(size_t index) const { return arguments_[index].value.list()->items; }
 
   // The last argument that was given under this name, or undef.
   const Value& Named(std::string_view name) const;

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "server/language/lexer.h"
+
 namespace pliant::scad {
 namespace {
 
@@ -68,6 +70,7 @@ class Writer {
     if (!Continues()) return;
     switch (e.kind) {
       case Kind::kLiteral:
+        if (e.literal.text() != nullptr) return Write(Quote(e.literal.text()->bytes));
         return Write(e.literal);
       case Kind::kVariable:
         return Write(e.name->text);
@@ -93,6 +96,7 @@ class Writer {
       case Kind::kFunction:
         return WriteAll("function(", e.arguments, ") ", *e.a);
       case Kind::kLet:
+        if (e.generates) return WriteAll("let(", e.arguments, ") (", *e.a, ")");
         return WriteAll("let(", e.arguments, ") ", *e.a);
       case Kind::kAssert:
       case Kind::kEcho:

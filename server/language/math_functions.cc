@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numbers>
 #include <random>
 
@@ -30,7 +29,26 @@ const Dual& Degrees(Call call) {
 
 double Sign(double x) { return (x > 0 ? 1.0 : 0.0) - (x < 0 ? 1.0 : 0.0); }
 
-double TanDegrees(double degrees) { return SinDegrees(degrees) / CosDegrees(degrees); }
+// The zeros of these three have the signs that OpenSCAD gives them, which atan2() shows.
+bool InSecondHalfTurn(double degrees) { return degrees - 360 * std::floor(degrees / 360) >= 180; }
+
+Dual WithSignedZero(Dual number, double degrees) {
+  if (number.value() != 0) return number;
+  const double zero = InSecondHalfTurn(degrees) ? -0.0 : 0.0;
+  return {degrees == 0 ? degrees : zero, number.partials()};
+}
+
+double TanDegrees(double degrees) {
+  const double sine = SinDegrees(degrees);
+  const double tangent = sine / CosDegrees(degrees);
+  return std::abs(sine) == 0.5 ? std::copysign(std::numbers::sqrt3 / 3, tangent) : tangent;
+}
+
+Value Tan(Call call) {
+  const double tangent = TanDegrees(Degrees(call).value());
+  const double slope = kRadians * (1 + tangent * tangent);
+  return Value(WithSignedZero(Dual::Chain(tangent, slope, call.Number(0)), X(call)));
+}
 
 // An inverse function's result in degrees: a whole number where that is exact, so asin(0.5) == 30.
 double Angle(double radians, double (*forward)(double), double x) {
@@ -68,18 +86,20 @@ Value Log(Call call) {
   return Value(Ln(call.Number(call.size() - 1)) / Ln(call.size() == 2 ? call.Number(0) : Dual(10)));
 }
 
-template <typename Better>
+// The elements of a vector may be of any kind, but separate arguments must be numbers.
+template <bool kLargest>
 Value Extreme(Call call) {
   const bool of_list = call.size() == 1 && call[0].list() != nullptr;
   const size_t count = of_list ? call.Items(0).size() : call.size();
-  call.monitor().Spend(count / 4);
-  const Dual* best = nullptr;
+  const Value* best = nullptr;
   for (size_t i = 0; i < count; ++i) {
-    const Dual* number = (of_list ? call.Items(0)[i] : call[i]).number();
-    if (number == nullptr) return call.Reject();
-    if (best == nullptr || Better()(number->value(), best->value())) best = number;
+    const Value& next = of_list ? call.Items(0)[i] : call[i];
+    if (!of_list && next.number() == nullptr) return call.Reject();
+    if (best == nullptr || Less(call.monitor(), kLargest ? *best : next, kLargest ? next : *best)) {
+      best = &next;
+    }
   }
-  return best != nullptr ? Value(*best) : call.Reject();
+  return best != nullptr ? *best : call.Reject();
 }
 
 Value Norm(Call call) {
@@ -93,17 +113,21 @@ Value Norm(Call call) {
 }
 
 Value Cross(Call call) {
-  const std::vector<Value>& a = call.Items(0);
-  const std::vector<Value>& b = call.Items(1);
+  const std::span<const Value> a = call.Items(0);
+  const std::span<const Value> b = call.Items(1);
   const auto is_finite = [](const Value& item) {
     return item.number() != nullptr && std::isfinite(item.number()->value());
   };
-  if (a.size() != b.size() || a.size() < 2 || a.size() > 3 || !std::ranges::all_of(a, is_finite) ||
-      !std::ranges::all_of(b, is_finite)) {
+  if (a.size() != b.size() || a.size() < 2 || a.size() > 3) return call.Reject();
+  if (a.size() == 3 && !(std::ranges::all_of(a, is_finite) && std::ranges::all_of(b, is_finite))) {
     return call.Reject();
   }
+  // In 2D, OpenSCAD counts as 0 what is not a number.
+  const auto of = [](const Value& item) {
+    return item.number() != nullptr ? *item.number() : Dual();
+  };
   const auto minor = [&](size_t i, size_t j) {
-    Value result(*a[i].number() * *b[j].number() - *a[j].number() * *b[i].number());
+    Value result(of(a[i]) * of(b[j]) - of(a[j]) * of(b[i]));
     call.monitor().Spend(3 + result.Weight());
     return result;
   };
@@ -122,10 +146,16 @@ Value Lookup(Call call) {
   Row below;
   Row above;
   call.monitor().Spend(call.Items(1).size());
+  if (!std::isfinite(X(call))) return call.Reject();
   for (const Value& item : call.Items(1)) {
-    if (item.list() == nullptr || item.list()->items.size() != 2) continue;
-    const Row row{item.list()->items[0].number(), item.list()->items[1].number()};
-    if (row.key == nullptr || row.value == nullptr) continue;
+    const bool is_pair = item.list() != nullptr && item.list()->items.size() == 2;
+    const Row row =
+        is_pair ? Row{item.list()->items[0].number(), item.list()->items[1].number()} : Row();
+    if (row.key == nullptr || row.value == nullptr) {
+      // OpenSCAD passes over any bad row but the first.
+      if (&item == &call.Items(1).front()) return call.Reject();
+      continue;
+    }
     const double key = row.key->value();
     if (key <= X(call) && (below.key == nullptr || key > below.key->value())) below = row;
     if (key > X(call) && (above.key == nullptr || key < above.key->value())) above = row;
@@ -185,9 +215,9 @@ constexpr auto kFunctions = std::to_array<BuiltinFunction>({
     {"floor", "n", [](Call c) { return Value(std::floor(X(c))); }},
     {"ceil", "n", [](Call c) { return Value(std::ceil(X(c))); }},
     {"round", "n", [](Call c) { return Value(std::round(X(c))); }},
-    {"sin", "n", [](Call c) { return Value(SinDegrees(Degrees(c))); }},
-    {"cos", "n", [](Call c) { return Value(CosDegrees(Degrees(c))); }},
-    {"tan", "n", [](Call c) { return Value(SinDegrees(Degrees(c)) / CosDegrees(Degrees(c))); }},
+    {"sin", "n", [](Call c) { return Value(WithSignedZero(SinDegrees(Degrees(c)), X(c))); }},
+    {"cos", "n", [](Call c) { return Value(WithSignedZero(CosDegrees(Degrees(c)), X(c))); }},
+    {"tan", "n", Tan},
     {"asin", "n", Asin},
     {"acos", "n", Acos},
     {"atan", "n", Atan},
@@ -197,8 +227,8 @@ constexpr auto kFunctions = std::to_array<BuiltinFunction>({
     {"exp", "n", [](Call c) { return Curve(c, std::exp(X(c)), std::exp(X(c))); }},
     {"ln", "n", [](Call c) { return Value(Ln(c.Number(0))); }},
     {"log", "n|n", Log},
-    {"min", "*", Extreme<std::less<>>},
-    {"max", "*", Extreme<std::greater<>>},
+    {"min", "*", Extreme<false>},
+    {"max", "*", Extreme<true>},
     {"norm", "v", Norm},
     {"cross", "vv", Cross},
     {"lookup", "nv", Lookup},

@@ -81,7 +81,7 @@ bool ModuleCall::Flag(std::string_view parameter) const {
 bool ModuleCall::ReadVector(const Value& value, std::string_view parameter, size_t fewest,
                             std::span<Dual> out) const {
   if (value.list() == nullptr) return false;
-  const std::vector<Value>& items = value.list()->items;
+  const std::span<const Value> items = value.list()->items;
   if (items.size() < fewest || items.size() > out.size()) return false;
   bool all_numbers = true;
   for (const Value& item : items) all_numbers &= NumberIn(item, parameter) != nullptr;

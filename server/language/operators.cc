@@ -4,11 +4,12 @@
 #include <cmath>
 #include <compare>
 #include <optional>
+#include <span>
 
 namespace pliant::scad {
 namespace {
 
-using Items = std::vector<Value>;
+using Items = std::span<const Value>;
 
 bool Satisfies(Operator op, std::partial_ordering order) {
   switch (op) {
@@ -71,8 +72,8 @@ std::optional<std::partial_ordering> Compare(Monitor& monitor, const Value& a, c
     return a.text()->bytes <=> b.text()->bytes;
   }
   if (a.list() == nullptr || b.list() == nullptr) return std::nullopt;
-  const Items& left = a.list()->items;
-  const Items& right = b.list()->items;
+  const Items left = a.list()->items;
+  const Items right = b.list()->items;
   for (size_t i = 0; i < std::min(left.size(), right.size()); ++i) {
     const std::optional<std::partial_ordering> order = Compare(monitor, left[i], right[i]);
     if (!order || std::is_lt(*order) || std::is_gt(*order)) return order;
@@ -90,7 +91,7 @@ Value Generate(Monitor& monitor, size_t count, Function element) {
 
 // The sum of left[i] * right(i), or undef unless all are numbers. `right` may yield null.
 template <typename Right>
-Value SumOfProducts(Monitor& monitor, const Items& left, Right right) {
+Value SumOfProducts(Monitor& monitor, Items left, Right right) {
   Dual sum;
   for (size_t i = 0; i < left.size(); ++i) {
     const Dual* a = left[i].number();
@@ -102,7 +103,7 @@ Value SumOfProducts(Monitor& monitor, const Items& left, Right right) {
   return Value(std::move(sum));
 }
 
-Value Dot(Monitor& monitor, const Value& a, const Items& b) {
+Value Dot(Monitor& monitor, const Value& a, Items b) {
   if (a.list() == nullptr || a.list()->items.size() != b.size()) return {};
   return SumOfProducts(monitor, a.list()->items, [&](size_t i) { return b[i].number(); });
 }
@@ -111,7 +112,7 @@ Value UndefIfAnyIs(Value list) {
   return std::ranges::any_of(list.list()->items, &Value::is_undef) ? Value() : std::move(list);
 }
 
-Value RowTimesMatrix(Monitor& monitor, const Value& row, const Items& matrix) {
+Value RowTimesMatrix(Monitor& monitor, const Value& row, Items matrix) {
   if (row.list() == nullptr || row.list()->items.size() != matrix.size()) return {};
   const size_t columns = matrix[0].list()->items.size();
   return UndefIfAnyIs(Generate(monitor, columns, [&](size_t column) {
@@ -123,8 +124,8 @@ Value RowTimesMatrix(Monitor& monitor, const Value& row, const Items& matrix) {
   }));
 }
 
-Value Product(Monitor& monitor, const Value& a, const Items& right) {
-  const Items& left = a.list()->items;
+Value Product(Monitor& monitor, const Value& a, Items right) {
+  const Items left = a.list()->items;
   if (left.empty() || right.empty()) return {};
   const auto times_right = [&](const Value& row) {
     return right[0].list() != nullptr ? RowTimesMatrix(monitor, row, right)
@@ -239,6 +240,11 @@ bool Equal(Monitor& monitor, const Value& a, const Value& b) {
   if (a.is_undef() && b.is_undef()) return true;
   const std::optional<std::partial_ordering> order = Compare(monitor, a, b);
   return order && std::is_eq(*order);
+}
+
+bool Less(Monitor& monitor, const Value& a, const Value& b) {
+  const std::optional<std::partial_ordering> order = Compare(monitor, a, b);
+  return order && std::is_lt(*order);
 }
 
 Dual Power(const Dual& base, const Dual& exponent) {

@@ -14,6 +14,7 @@ Value Negate(Monitor& monitor, const Value& a);
 Value Index(Monitor& monitor, const Value& container, const Value& index);
 Value Member(const Value& container, std::string_view name);
 bool Equal(Monitor& monitor, const Value& a, const Value& b);
+bool Less(Monitor& monitor, const Value& a, const Value& b);  // False if they have no order.
 
 Dual Power(const Dual& base, const Dual& exponent);
 

@@ -138,7 +138,7 @@ IndexLists Indices(const ModuleCall& call, std::string_view parameter, size_t po
       call.Warn(name() + " is ignored, because it is not a vector of indices");
       continue;
     }
-    const std::vector<Value>& indices = items[i].list()->items;
+    const std::span<const Value> indices = items[i].list()->items;
     if (!call.monitor().Spend(3 + indices.size()) ||
         !call.monitor().Hold(64 + indices.size() * sizeof(uint32_t))) {
       return {};

@@ -12,11 +12,25 @@ namespace {
 constexpr size_t kAllocationSteps = 3;
 constexpr size_t kAllocationBytes = 48;
 
-std::shared_ptr<Text> NewText(std::string bytes) {
+// Shorter lists are copied rather than shared.
+constexpr size_t kShortestCore = 32;
+
+std::shared_ptr<Text> NewText(std::string bytes, std::optional<size_t> length = std::nullopt) {
   auto text = std::make_shared<Text>();
-  text->length = CountCharacters(bytes);
+  text->length = length ? *length : CountCharacters(bytes);
   text->bytes = std::move(bytes);
   return text;
+}
+
+// Whether `core` can grow by so many items where it is.
+bool CanWiden(const Monitor& monitor, const List& core, size_t before, size_t after) {
+  if (core.stock == nullptr || !core.stock->charge.IsTo(monitor)) return false;
+  const Stock& stock = *core.stock;
+  const size_t first = core.items.data() - stock.slots.data();
+  const size_t end = first + core.items.size();
+  return (before == 0 || (&core.items.front() == &stock.used.front() && before <= first)) &&
+         (after == 0 ||
+          (&core.items.back() == &stock.used.back() && after <= stock.slots.size() - end));
 }
 
 }  // namespace
@@ -37,6 +51,7 @@ bool Value::IsTrue() const {
 
 double Range::Count() const {
   const double span = end.value() - begin.value();
+  if (begin.value() == end.value() && std::abs(step.value()) > 0) return 1;
   if (std::isnan(span) || std::isnan(step.value()) || step.value() == 0) return 0;
   if (step.value() > 0 ? span < 0 : span > 0) return 0;
   if (std::isinf(step.value())) return 1;
@@ -54,13 +69,14 @@ Value ConstantList(std::vector<Value> items) {
   for (const Value& item : items) {
     if (item.list() != nullptr) list->depth = std::max(list->depth, item.list()->depth + 1);
   }
-  list->items = std::move(items);
+  list->own = std::move(items);
+  list->items = list->own;
   return Value(std::shared_ptr<const List>(std::move(list)));
 }
 
-Value MakeText(Monitor& monitor, std::string bytes) {
-  if (!monitor.Spend(kAllocationSteps + bytes.size() / 8)) return {};
-  std::shared_ptr<Text> text = NewText(std::move(bytes));
+Value MakeText(Monitor& monitor, std::string bytes, std::optional<size_t> length) {
+  if (!monitor.Spend(kAllocationSteps + bytes.size() / (length ? 256 : 8))) return {};
+  std::shared_ptr<Text> text = NewText(std::move(bytes), length);
   text->charge.Add(monitor, sizeof(Text) + kAllocationBytes + text->bytes.capacity());
   return Value(std::shared_ptr<const Text>(std::move(text)));
 }
@@ -80,20 +96,20 @@ ListBuilder::ListBuilder(Monitor& monitor, size_t expected)
     : monitor_(monitor), list_(std::make_shared<List>()) {
   monitor.Spend(kAllocationSteps);
   if (list_->charge.Add(monitor, sizeof(List) + kAllocationBytes + expected * sizeof(Value))) {
-    list_->items.reserve(expected);
+    list_->own.reserve(expected);
   }
 }
 
 bool ListBuilder::MakeRoom(size_t items, size_t partials) {
-  const size_t capacity = list_->items.capacity();
-  const size_t needed = list_->items.size() + items;
+  const size_t capacity = list_->own.capacity();
+  const size_t needed = list_->own.size() + items;
   const size_t growth =
       needed > capacity ? std::max({needed, 2 * capacity, size_t{4}}) - capacity : 0;
   if (growth == 0 && partials == 0) return true;
   list_->partials += partials;
   if (!list_->charge.Add(monitor_, growth * sizeof(Value) + partials * sizeof(Dual::Partial)))
     return false;
-  list_->items.reserve(capacity + growth);
+  list_->own.reserve(capacity + growth);
   return monitor_.Spend(partials / 4);
 }
 
@@ -106,16 +122,68 @@ bool ListBuilder::Add(Value value) {
     list_->depth = inner->depth + 1;
   }
   if (!MakeRoom(1, value.Bytes() > sizeof(Value) ? value.Weight() : 0)) return false;
-  list_->items.push_back(std::move(value));
+  list_->own.push_back(std::move(value));
   return monitor_.Spend();
 }
 
-bool ListBuilder::AddAll(const List& other) {
+bool ListBuilder::AddAll(const Value& list) {
+  const List& other = *list.list();
+  list_->depth = std::max(list_->depth, other.depth);
+  if (core_.is_undef() && other.items.size() >= kShortestCore) {
+    core_ = list;
+    before_core_ = list_->own.size();
+    return monitor_.Spend();
+  }
   if (!MakeRoom(other.items.size(), other.partials) || !monitor_.Spend(other.items.size()))
     return false;
-  list_->depth = std::max(list_->depth, other.depth);
-  list_->items.insert(list_->items.end(), other.items.begin(), other.items.end());
+  list_->own.insert(list_->own.end(), other.items.begin(), other.items.end());
   return true;
+}
+
+Value ListBuilder::Finish() {
+  list_->items = list_->own;
+  if (!core_.is_undef()) JoinWithCore();
+  return Value(std::shared_ptr<const List>(std::move(list_)));
+}
+
+void ListBuilder::JoinWithCore() {
+  const List& core = *core_.list();
+  const size_t before = before_core_;
+  const size_t after = list_->own.size() - before;
+  size_t first = 0;  // The slot of the core's first item.
+  // All the lists of a stock are equally deep, so none is among its items, which would be a cycle.
+  if (core.depth == list_->depth && CanWiden(monitor_, core, before, after)) {
+    list_->stock = core.stock;
+    first = core.items.data() - core.stock->slots.data();
+  } else {
+    // Only a list that grows by a little is likely to grow again.
+    const size_t spare = before + after <= core.items.size() / 2 ? core.items.size() / 2 : 0;
+    first = before > 0 ? before + spare : 0;
+    const size_t size = first + core.items.size() + (after > 0 ? after + spare : 0);
+    auto stock = std::make_shared<Stock>();
+    const size_t bytes =
+        sizeof(Stock) + size * sizeof(Value) + core.partials * sizeof(Dual::Partial);
+    if (!stock->charge.Add(monitor_, bytes) ||
+        !monitor_.Spend(core.items.size() + core.partials / 4)) {
+      return;
+    }
+    stock->slots.resize(size);
+    stock->used = std::span(stock->slots).subspan(first, core.items.size());
+    std::ranges::copy(core.items, stock->used.begin());
+    list_->stock = std::move(stock);
+  }
+  Stock& stock = *list_->stock;
+  const std::span all =
+      std::span(stock.slots).subspan(first - before, before + core.items.size() + after);
+  std::ranges::move(std::span(list_->own).first(before), all.begin());
+  std::ranges::move(std::span(list_->own).last(after), all.last(after).begin());
+  stock.used = {std::min(stock.used.begin(), all.begin()), std::max(stock.used.end(), all.end())};
+  stock.charge.Add(monitor_, list_->partials * sizeof(Dual::Partial));
+  list_->charge.Remove(list_->own.capacity() * sizeof(Value) +
+                       list_->partials * sizeof(Dual::Partial));
+  list_->own = std::vector<Value>();
+  list_->partials += core.partials;
+  list_->items = all;
 }
 
 size_t CountTurns(Monitor& monitor, const Range& range) {

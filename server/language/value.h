@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <variant>
@@ -91,6 +93,13 @@ class Charge {
     return monitor.Hold(bytes);
   }
 
+  void Remove(size_t bytes) {
+    bytes_ -= bytes;
+    monitor_->Release(bytes);
+  }
+
+  bool IsTo(const Monitor& monitor) const { return monitor_ == &monitor; }
+
  private:
   Monitor* monitor_ = nullptr;
   size_t bytes_ = 0;
@@ -102,10 +111,20 @@ struct Text {
   Charge charge;
 };
 
+// Room that lists share, each of which is the one before it with more at its ends. So a recursion
+// that gathers its result with concat() takes linear time.
+struct Stock {
+  std::vector<Value> slots;
+  std::span<Value> used;  // Never changed, only widened, and only by the run that made it.
+  Charge charge;
+};
+
 struct List {
-  std::vector<Value> items;
+  std::span<const Value> items;  // In `own` or in `stock`.
   int depth = 1;
   size_t partials = 0;  // Of those items whose partials take memory of their own.
+  std::vector<Value> own;
+  std::shared_ptr<Stock> stock;
   Charge charge;
 };
 
@@ -117,12 +136,15 @@ struct Range {
 
   // The number of elements: 0 for a step of 0, and perhaps infinite.
   double Count() const;
-  Dual At(size_t index) const { return begin + step * Dual(static_cast<double>(index)); }
+  Dual At(size_t index) const {
+    return index == 0 ? begin : begin + step * Dual(static_cast<double>(index));
+  }
 };
 
 Value ConstantText(std::string bytes);
 Value ConstantList(std::vector<Value> items);
-Value MakeText(Monitor& monitor, std::string bytes);
+// `length` is that in characters, if it is known.
+Value MakeText(Monitor& monitor, std::string bytes, std::optional<size_t> length = std::nullopt);
 Value MakeRange(Monitor& monitor, const Dual& begin, const Dual& step, const Dual& end);
 
 class ListBuilder {
@@ -131,14 +153,17 @@ class ListBuilder {
 
   // False if the run must stop.
   bool Add(Value value);
-  bool AddAll(const List& other);
-  Value Finish() { return Value(std::shared_ptr<const List>(std::move(list_))); }
+  bool AddAll(const Value& list);
+  Value Finish();
 
  private:
   bool MakeRoom(size_t items, size_t partials);
+  void JoinWithCore();
 
   Monitor& monitor_;
   std::shared_ptr<List> list_;
+  Value core_;  // A long list that was added and is not yet copied, if there is one.
+  size_t before_core_ = 0;
 };
 
 // The number of turns that a loop over `range` takes. Fails the run if it cannot take that many.

@@ -121,6 +121,19 @@ TEST(Limits, AllowHeavyModels) {
       Outcome("$fa = 0.01; $fs = 0.5; rotate_extrude() translate([50, 0]) circle(30);").ok());
 }
 
+TEST(Limits, AllowResultsThatARecursionGathers) {
+  for (const std::string grown :
+       {"concat(v, [n])", "[each v, n]", "concat([n], v)", "[n, each v]"}) {
+    EXPECT_THAT(Echoes("function f(n, v = []) = n ? f(n - 1, " + grown +
+                       ") : v;"
+                       "v = f(100000); echo(len(v), v * v == 333338333350000);"),
+                ElementsAre("100000, true"));
+  }
+  EXPECT_THAT(
+      Echoes("function f(n, s = \"\") = n ? f(n - 1, str(s, \"é\")) : s; echo(len(f(30000)));"),
+      ElementsAre("30000"));
+}
+
 TEST(Limits, ARunStopsWhenCancelled) {
   int polls = 0;
   const auto program = Load("for (i = [1:1e6]);");

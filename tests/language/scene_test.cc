@@ -2,7 +2,9 @@
 
 #include <filesystem>
 #include <map>
+#include <random>
 
+#include "absl/strings/str_cat.h"
 #include "server/shape/node.h"
 #include "tests/language/programs.h"
 #include "tests/support/files.h"
@@ -215,6 +217,26 @@ TEST(FunctionLiterals, KeepTheLoopTurnTheyWereMadeIn) {
   EXPECT_THAT(Echoes("echo([for (f = [for (i = [1:3]) function() i]) f()]);"
                      "echo([for (f = [for (i = 0; i < 2; i = i + 1) function() i]) f()]);"),
               ElementsAre("[1, 2, 3]", "[0, 1]"));
+}
+
+// Long lists share their items with those they grew from, which must never show.
+TEST(Lists, StayAsTheyWereWhenOthersAreMadeFromThem) {
+  std::mt19937 random(3);
+  std::vector<std::string> items = {"0" + Repeat(", 0", 40)};
+  std::string source = "v0 = [" + items[0] + "];";
+  for (size_t i = 1; i < 300; ++i) {
+    const size_t from = i - 1 - random() % std::min<size_t>(i, 3);
+    const std::string item = i % 50 == 0 ? absl::StrCat("[", i, "]") : absl::StrCat(i);
+    const std::string before = random() % 2 == 0 ? item + ", " : "";
+    const std::string after = random() % 2 == 0 ? ", " + item : "";
+    absl::StrAppend(&source, "v", i, " = [", before, "each v", from, after, "];");
+    items.push_back(absl::StrCat(before, items[from], after));
+  }
+  for (size_t i = 0; i < items.size(); ++i) {
+    absl::StrAppend(&source, "echo(v", i, ");");
+    items[i] = "[" + items[i] + "]";
+  }
+  EXPECT_EQ(Echoes(source), items);
 }
 
 TEST(Rands, WithoutASeedRepeatInEveryRunButDifferBetweenCalls) {
