@@ -69,6 +69,15 @@ TEST(Solid, IdenticalOperandsKeepTheEarliestFaces) {
   EXPECT_EQ(Measure(Subtract(twins)).triangles, 0);
 }
 
+TEST(Solid, AnOperandThatRepeatsCountsOnceOnEachSideOfADifference) {
+  const Solid big = Cuboid(2, 2, 2);
+  const Solid small = Cuboid(1, 1, 1);
+  EXPECT_TRUE(HasVolumeAndArea(Unite(std::vector(2000, big)), 8, 24));
+  EXPECT_TRUE(HasVolumeAndArea(Subtract({big, small, small}), 7, 24));
+  EXPECT_TRUE(HasVolumeAndArea(Subtract({big, small, big}), 0, 0));
+  EXPECT_TRUE(HasVolumeAndArea(Intersect({big, small, small}), 1, 6));
+}
+
 TEST(Solid, CoplanarFacesKeepTheirSeam) {
   const Solid bar = Unite({Cuboid(2, 1, 1), Cuboid(2, 1, 1, Move(1, 0, 0)).WithSourceOffset(1)});
   EXPECT_EQ(AreaBySource(bar), (std::map<uint32_t, double>{{0, 9}, {1, 5}}));

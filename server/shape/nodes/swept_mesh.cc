@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "server/geometry/solid/disjoint_sets.h"
 #include "server/geometry/triangulate.h"
 
 namespace pliant {
@@ -45,6 +46,22 @@ std::vector<Run> StraightRuns(const RegionMesh& profile) {
   return runs;
 }
 
+// For each vertex, whether it is on the outline of a hole.
+std::vector<bool> OnHoles(const RegionMesh& profile) {
+  exact::DisjointSets outlines(profile.positions.size());
+  for (const auto& [from, to] : profile.edges) outlines.Join(from, to);
+  std::vector<double> areas(profile.positions.size());
+  for (const auto& [from, to] : profile.edges) {
+    const uint32_t outline = outlines.Find(from);
+    const Eigen::Vector2d a = profile.positions[from] - profile.positions[outline];
+    const Eigen::Vector2d b = profile.positions[to] - profile.positions[outline];
+    areas[outline] += a.x() * b.y() - a.y() * b.x();
+  }
+  std::vector<bool> on_holes(areas.size());
+  for (uint32_t i = 0; i < areas.size(); ++i) on_holes[i] = areas[outlines.Find(i)] < 0;
+  return on_holes;
+}
+
 // The faces that a profile sweeps.
 class SweptFaces {
  public:
@@ -57,6 +74,7 @@ class SweptFaces {
       }
     }
     if (layers.rising_diagonal.has_value()) {
+      on_holes_ = OnHoles(profile);
       for (const Run& run : StraightRuns(profile)) {
         for (int layer = 0; layer < layers.slices; ++layer) AddBentWall(run, layer);
       }
@@ -106,7 +124,7 @@ class SweptFaces {
     const double rising = length(from, to);
     const double falling = length(to, from);
     const bool tied = std::abs(rising - falling) <= 5e-6 * (rising + falling);
-    return (tied ? layers_.rising_diagonal == true : rising < falling) !=
+    return (tied ? layers_.rising_diagonal.value_or(true) != on_holes_[from] : rising < falling) !=
            (layers_.pinched && layer + 1 == layers_.slices);
   }
 
@@ -154,6 +172,7 @@ class SweptFaces {
   const RegionMesh& profile_;
   const Layers& layers_;
   int count_;  // Of distinct layers.
+  std::vector<bool> on_holes_;
   PolygonMesh mesh_;
   std::vector<uint32_t> sources_;
 };
