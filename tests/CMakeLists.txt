@@ -5,7 +5,7 @@ target_include_directories(pliant_test_support INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(pliant_test_support INTERFACE GTest::gmock absl::statusor)
 
 pliant_test(geometry pliant_geometry)
-pliant_test(formats pliant_geometry LibArchive::LibArchive)
+pliant_test(formats pliant_geometry ${DRACO} ${MESHOPTIMIZER})
 pliant_test(language pliant_language)
 pliant_test(shape pliant_language)
 pliant_test(operations pliant_drag pliant_language)
@@ -32,6 +32,11 @@ foreach(target pliant_bench pliant_load)
                                           CLI11::CLI11)
   use_header_set(${target} grpc)
 endforeach()
+
+add_executable(pliant_formats_bench bench/formats.cc)
+target_compile_options(pliant_formats_bench PRIVATE ${PLIANT_WARNINGS})
+target_link_libraries(pliant_formats_bench PRIVATE pliant_geometry)
+use_header_set(pliant_formats_bench base)
 
 # These run the built programs.
 foreach(target client_test deploy_test pliant_bench pliant_load)
