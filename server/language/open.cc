@@ -5,6 +5,7 @@
 #include "server/geometry/formats/mesh_file.h"
 #include "server/geometry/formats/text.h"
 #include "server/geometry/status_macros.h"
+#include "server/language/drawing_program.h"
 #include "server/language/mesh_program.h"
 #include "server/language/openscad.h"
 
@@ -12,7 +13,8 @@ namespace pliant {
 
 std::string_view FormatOf(std::string_view file_name) {
   if (const MeshFileFormat* format = MeshFormatOf(file_name)) return format->extension;
-  return "scad";
+  const std::string_view drawing = DrawingFormatOf(file_name);
+  return drawing.empty() ? "scad" : drawing;
 }
 
 absl::Status CheckFileSize(const std::string& file_name, size_t bytes) {
@@ -27,6 +29,9 @@ absl::StatusOr<std::shared_ptr<const Program>> OpenProgram(const std::string& fi
   RETURN_IF_ERROR(CheckFileSize(file_name, bytes->size()));
   if (MeshFormatOf(file_name) != nullptr) {
     return OpenMesh(file_name, std::move(bytes), std::move(files));
+  }
+  if (!DrawingFormatOf(file_name).empty()) {
+    return OpenDrawing(file_name, std::move(bytes), std::move(files));
   }
   return ParseOpenScad(file_name, *bytes, std::move(files));
 }
