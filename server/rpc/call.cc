@@ -10,7 +10,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
-#include "server/rpc/decode.h"
 #include "server/rpc/log.h"
 #include "server/rpc/status.h"
 #include "server/session/names.h"
@@ -127,28 +126,6 @@ Visit Call::VisitTo(const std::string& session_id, Role needed) {
 
 absl::StatusOr<std::shared_ptr<Session>> Call::Open(const std::string& session_id, Role needed) {
   return backend_.sessions().Open(session_id, VisitTo(session_id, needed));
-}
-
-absl::StatusOr<Definition> Call::Parse(const v1::InlineShape& shape) const {
-  if (!shape.has_file()) return absl::InvalidArgumentError("the shape has no file");
-  ASSIGN_OR_RETURN(const NamedValues values, DecodeValues(shape.values()));
-  return Definition::Open(backend_.workers(), shape.file().name(), shape.file().content(), values,
-                          job_);
-}
-
-absl::StatusOr<Object> Call::Resolve(const v1::ShapeRef& shape) {
-  if (shape.has_object()) {
-    ASSIGN_OR_RETURN(const auto session, Open(shape.object().session_id(), Role::kViewer));
-    ASSIGN_OR_RETURN(const auto named, session->snapshot()->Find(shape.object().name()));
-    return named.second;
-  }
-  if (!shape.has_inline_shape()) {
-    return absl::InvalidArgumentError("shape needs an inline_shape or an object");
-  }
-  ASSIGN_OR_RETURN(Definition definition, Parse(shape.inline_shape()));
-  ASSIGN_OR_RETURN(auto built,
-                   backend_.workers().Build(definition.program, definition.values, job_));
-  return Object{std::make_shared<Definition>(std::move(definition)), std::move(built)};
 }
 
 absl::Status Call::Recheck() const { return backend_.login().Identify(credentials_).status(); }

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "server/rpc/backend.h"
@@ -14,7 +15,10 @@ class Status;
 namespace pliant {
 
 namespace v1 {
+class EditOptions;
 class InlineShape;
+class ObjectRef;
+class Session;
 class ShapeRef;
 }  // namespace v1
 
@@ -43,10 +47,27 @@ class Call {
   // As Registry::Open.
   absl::StatusOr<std::shared_ptr<Session>> Open(const std::string& session_id, Role needed);
 
-  absl::StatusOr<Definition> Parse(const v1::InlineShape& shape) const;
+  // Uploads must be the caller's own.
+  absl::StatusOr<Draft> DraftOf(const v1::InlineShape& shape) const;
 
-  // Builds an inline shape, or finds a session's at its latest revision.
+  EditOptions OptionsOf(const v1::EditOptions& guards) const;
+
+  // Builds a shape that came with the call, or finds a session's at its latest revision. The files
+  // of the first kind can be read until the call ends.
   absl::StatusOr<Object> Resolve(const v1::ShapeRef& shape);
+
+  struct Product {
+    const v1::ObjectRef& target;
+    const v1::EditOptions& guards;
+    std::string file_name;
+    std::string content;
+    std::string label;  // Of the edit.
+  };
+
+  // Stores a file that was made from `source`, which Resolve gave for `from`, as one edit. For
+  // editors. Fails as Session::PutResult does.
+  absl::StatusOr<v1::Session> Store(Product product, const v1::ShapeRef& from,
+                                    const Object& source);
 
   // For streams, which outlive tokens and roles: fails as a new call would. Any thread may call it.
   absl::Status Recheck() const;
@@ -66,6 +87,7 @@ class Call {
   std::optional<Traffic::Ticket> ticket_;
   JobOptions job_;
   std::string session_id_;
+  std::vector<Draft> resolved_;
 };
 
 // A gRPC service whose handlers are served as calls.

@@ -4,6 +4,7 @@
 #include <functional>
 #include <numeric>
 
+#include "server/geometry/formats/text.h"
 #include "server/rpc/mesh_messages.h"
 #include "server/shape/nodes/polyhedron.h"
 
@@ -79,10 +80,15 @@ v1::Diagnostic Encode(const Diagnostic& diagnostic) {
                                              v1::SEVERITY_ERROR};
   v1::Diagnostic encoded;
   encoded.set_severity(kSeverities[static_cast<int>(diagnostic.severity)]);
-  encoded.set_message(diagnostic.message);
+  encoded.set_message(RepairUtf8(diagnostic.message));
   encoded.set_file(diagnostic.file);
   encoded.set_line(diagnostic.line);
   encoded.set_column(diagnostic.column);
+  for (const MissingFile& file : diagnostic.missing_files) {
+    v1::MissingFile& missing = *encoded.add_missing_files();
+    missing.set_name(RepairUtf8(file.name));
+    missing.set_referrer(file.referrer);
+  }
   return encoded;
 }
 

@@ -1,5 +1,6 @@
 // The part of encode.h that is about sessions.
 
+#include "server/language/open.h"
 #include "server/rpc/encode.h"
 #include "server/rpc/mesh_messages.h"
 
@@ -15,6 +16,7 @@ v1::ShapeState EncodeShape(const Snapshot& snapshot, const std::string& name,
                            const Recipe& recipe) {
   v1::ShapeState state;
   state.set_file_name(recipe.file_name);
+  state.set_format(std::string(FormatOf(recipe.file_name)));
   if (const auto broken = snapshot.broken.find(name); broken != snapshot.broken.end()) {
     state.set_source(broken->second->source);
     state.set_problem(std::string(broken->second->problem.message()));
@@ -32,6 +34,7 @@ v1::ShapeState EncodeShape(const Snapshot& snapshot, const std::string& name,
     encoded.set_anchor(EncodeAnchor(pin.anchor));
   }
   *state.mutable_diagnostics() = EncodeDiagnostics(instance);
+  state.mutable_presets()->Add(object.presets.begin(), object.presets.end());
   *state.mutable_measures() = EncodeMeasures(*object.shape);
   return state;
 }

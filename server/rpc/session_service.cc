@@ -45,7 +45,7 @@ class SessionService final : public ServiceOf<v1::SessionService> {
                          .temporary = request->temporary(),
                          .request_id = request->request_id()};
       if (request->has_shape()) {
-        ASSIGN_OR_RETURN(options.first, call.Parse(request->shape()));
+        ASSIGN_OR_RETURN(options.first, call.DraftOf(request->shape()));
       }
       ASSIGN_OR_RETURN(
           const auto session,
@@ -148,8 +148,8 @@ class SessionService final : public ServiceOf<v1::SessionService> {
   grpc::Status PutShape(ServerContext* context, const v1::PutShapeRequest* request,
                         v1::PutShapeResponse* response) override {
     const auto put = [&](Call& call, Session& session, const EditOptions& options) -> Edited {
-      ASSIGN_OR_RETURN(const Definition definition, call.Parse(request->shape()));
-      return session.PutShape(request->object().name(), definition, request->keep_edits(), options);
+      ASSIGN_OR_RETURN(const Draft draft, call.DraftOf(request->shape()));
+      return session.PutShape(request->object().name(), draft, request->keep_edits(), options);
     };
     return ServeEdit(context, "PutShape", request->object().session_id(), request->options(), put,
                      *response->mutable_session());
@@ -159,12 +159,23 @@ class SessionService final : public ServiceOf<v1::SessionService> {
                              v1::SetParametersResponse* response) override {
     const auto set = [&](Call&, Session& session, const EditOptions& options) -> Edited {
       ParameterChanges changes{.reset = {request->reset().begin(), request->reset().end()},
-                               .locks = {request->locks().begin(), request->locks().end()}};
+                               .locks = {request->locks().begin(), request->locks().end()},
+                               .preset = request->preset()};
       ASSIGN_OR_RETURN(changes.values, DecodeValues(request->values()));
       return session.SetParameters(request->object().name(), changes, options);
     };
     return ServeEdit(context, "SetParameters", request->object().session_id(), request->options(),
                      set, *response->mutable_session());
+  }
+
+  grpc::Status SavePreset(ServerContext* context, const v1::SavePresetRequest* request,
+                          v1::SavePresetResponse* response) override {
+    const auto save = [&](Call&, Session& session, const EditOptions& options) {
+      return session.SavePreset(request->object().name(), request->name(), request->remove(),
+                                options);
+    };
+    return ServeEdit(context, "SavePreset", request->object().session_id(), request->options(),
+                     save, *response->mutable_session());
   }
 
   grpc::Status SetPins(ServerContext* context, const v1::SetPinsRequest* request,
@@ -233,11 +244,8 @@ class SessionService final : public ServiceOf<v1::SessionService> {
                          absl::FunctionRef<Edited(Call&, Session&, const EditOptions&)> edit,
                          v1::Session& result) {
     return Serve(context, method, kUnary, [&](Call& call) -> absl::Status {
-      EditOptions options{
-          .request_id = guards.request_id(), .user = call.caller().user, .job = call.job()};
-      if (guards.has_expected_revision()) options.expected_revision = guards.expected_revision();
       ASSIGN_OR_RETURN(const auto session, call.Open(session_id, Role::kEditor));
-      ASSIGN_OR_RETURN(const SnapshotPtr snapshot, edit(call, *session, options));
+      ASSIGN_OR_RETURN(const SnapshotPtr snapshot, edit(call, *session, call.OptionsOf(guards)));
       result = Encode(*snapshot, call.caller());
       return absl::OkStatus();
     });

@@ -3,6 +3,10 @@
 #include <google/protobuf/any.pb.h>
 #include <google/protobuf/unknown_field_set.h>
 
+#include <algorithm>
+#include <set>
+
+#include "absl/strings/ascii.h"
 #include "server/rpc/encode.h"
 #include "server/session/names.h"
 #include "server/shape/diagnostic.h"
@@ -28,6 +32,26 @@ std::string Details(int code, const std::string& message, const google::protobuf
   return bytes;
 }
 
+// Leaves out the missing files that repeat, or that the trailers have no room for. A client that
+// sends the others is told of those next.
+void KeepWhatFits(const std::string& message, v1::Diagnostic& detail) {
+  constexpr size_t kTrailerBytes = 7'000;
+  // The message is sent with percent escapes, and again with the details, in Base64.
+  const size_t escaped = message.size() + 2 * std::ranges::count_if(message, [](char c) {
+                                            return c == '%' || !absl::ascii_isprint(c);
+                                          });
+  const size_t room = (kTrailerBytes - escaped) * 3 / 4 - message.size();
+  google::protobuf::RepeatedPtrField<v1::MissingFile> all;
+  all.Swap(detail.mutable_missing_files());
+  std::set<std::string> seen;
+  for (const v1::MissingFile& file : all) {
+    if (detail.ByteSizeLong() + file.ByteSizeLong() < room &&
+        seen.insert(file.SerializeAsString()).second) {
+      *detail.add_missing_files() = file;
+    }
+  }
+}
+
 }  // namespace
 
 grpc::Status ToGrpc(const absl::Status& status) {
@@ -37,7 +61,9 @@ grpc::Status ToGrpc(const absl::Status& status) {
   std::optional<Diagnostic> diagnostic = DiagnosticOf(status);
   if (!diagnostic) return {code, message};
   diagnostic->message = Shortened(diagnostic->message);
-  return {code, message, Details(code, message, Encode(*diagnostic))};
+  v1::Diagnostic detail = Encode(*diagnostic);
+  KeepWhatFits(message, detail);
+  return {code, message, Details(code, message, detail)};
 }
 
 }  // namespace pliant

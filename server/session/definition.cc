@@ -4,26 +4,13 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/language/presets.h"
 #include "server/session/names.h"
-#include "server/store/blob_store.h"
 
 namespace pliant {
 
-absl::StatusOr<Definition> Definition::Open(Workers& workers, const std::string& file_name,
-                                            std::string_view content, const NamedValues& values,
-                                            const JobOptions& job) {
-  RETURN_IF_ERROR(CheckName("a file's name", file_name));
-  Definition definition;
-  ASSIGN_OR_RETURN(definition.program,
-                   workers.Parse(file_name.empty() ? "shape.scad" : file_name, content, job));
-  const Program& program = *definition.program;
-  definition.source_hash = ContentHash(program.source());
-  ASSIGN_OR_RETURN(definition.values, WithChanges(program, DefaultValues(program), values));
-  return definition;
-}
-
-Definition Definition::Follow(const Recipe& recipe, std::shared_ptr<const Program> program) {
-  Definition definition{std::move(program), recipe.source_hash};
+Definition Definition::Following(const Recipe& recipe) const {
+  Definition definition{program, source_hash, file_use};
   for (const Parameter& parameter : definition.program->parameters()) {
     const auto edited = recipe.values.find(parameter.name);
     const bool fits =
@@ -71,8 +58,13 @@ Grab Definition::Constrain(Grab grab) const {
   return grab;
 }
 
-absl::StatusOr<Edit> ChangeParameters(Definition definition, const ParameterChanges& changes) {
+absl::StatusOr<Edit> ChangeParameters(Definition definition, const FileSet& files,
+                                      const ParameterChanges& changes) {
   const Program& program = *definition.program;
+  if (!changes.preset.empty()) {
+    RETURN_IF_ERROR(CheckName("a preset's name", changes.preset));
+    ASSIGN_OR_RETURN(definition.values, ReadPreset(program, files, changes.preset));
+  }
   std::vector<std::string> names = changes.reset;
   for (const std::string& name : changes.reset) {
     ASSIGN_OR_RETURN(const int index, FindParameter(program, name));
@@ -91,7 +83,8 @@ absl::StatusOr<Edit> ChangeParameters(Definition definition, const ParameterChan
     verb = locked ? "Lock" : "Unlock";
     names.push_back(name);
   }
-  return Edit{std::move(definition), LabelFor(verb, names)};
+  return Edit{std::move(definition),
+              changes.preset.empty() ? LabelFor(verb, names) : "Apply preset " + changes.preset};
 }
 
 absl::StatusOr<Edit> ChangePins(Definition definition, const Shape& shape,

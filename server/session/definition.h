@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "server/drag/grab.h"
+#include "server/session/file_use.h"
 #include "server/session/item.h"
 #include "server/worker/workers.h"
 
@@ -20,18 +21,14 @@ struct Pin {
 
 // A Recipe with its program parsed. A shape's mesh follows from this.
 struct Definition {
-  // Reads a file. Fails as Workers::Parse, WithChanges and CheckName do.
-  static absl::StatusOr<Definition> Open(Workers& workers, const std::string& file_name,
-                                         std::string_view content, const NamedValues& values,
-                                         const JobOptions& job = {});
-
-  // `program` is the recipe's source. Values and locks that do not fit it are left out.
-  static Definition Follow(const Recipe& recipe, std::shared_ptr<const Program> program);
+  // This program, which must be the recipe's, with the rest of that. Values and locks that do not
+  // fit it are left out.
+  Definition Following(const Recipe& recipe) const;
 
   Recipe ToRecipe() const;
 
   // Takes over the locks and pins of an earlier version of the program, and each value that was
-  // edited there and whose literal has not changed since. Values given to Open stay.
+  // edited there and whose literal has not changed since. Its own edited values stay.
   void Inherit(const Definition& earlier);
 
   // Adds the locks and pins to `grab`.
@@ -39,6 +36,7 @@ struct Definition {
 
   std::shared_ptr<const Program> program;
   std::string source_hash;
+  std::shared_ptr<const FileUse> file_use;  // The program's.
   ParameterValues values;
   std::set<std::string> locks;
   std::vector<Pin> pins;
@@ -48,6 +46,7 @@ struct ParameterChanges {
   NamedValues values;
   std::vector<std::string> reset;
   std::map<std::string, bool> locks;
+  std::string preset;  // Applied first, unless it is empty.
 };
 
 struct PinChanges {
@@ -62,8 +61,9 @@ struct Edit {
   std::string label;
 };
 
-// Fails as WithChanges does.
-absl::StatusOr<Edit> ChangeParameters(Definition definition, const ParameterChanges& changes);
+// Presets are among `files`. Fails as ReadPreset and WithChanges do.
+absl::StatusOr<Edit> ChangeParameters(Definition definition, const FileSet& files,
+                                      const ParameterChanges& changes);
 
 // `shape` is built from `definition`. Fails as RequireAnchor does, with NOT_FOUND for an unknown
 // pin, and with RESOURCE_EXHAUSTED past kMaxPins.

@@ -19,18 +19,14 @@ struct Recipe {
   bool operator==(const Recipe&) const = default;
 
   std::string file_name;
-  std::string source_hash;
-  NamedValues values;  // Those that differ from the file's. The program may lack some.
+  std::string source_hash;  // Of the program, mesh or drawing, as it was given.
+  NamedValues values;       // Those that differ from the file's. The program may lack some.
   std::set<std::string> locks;
   std::map<uint32_t, std::string> pins;  // Encoded anchors, by id.
 };
 
-struct File {
-  bool operator==(const File&) const = default;
-
-  std::string hash;
-  uint64_t size = 0;
-};
+// Its hash is a ContentHash.
+using File = FileSet::Entry;
 
 // Objects and files have names of their own.
 struct Key {

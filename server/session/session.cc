@@ -98,7 +98,12 @@ void Session::Install(Snapshot next, const Slots& built) {
     Publish(name);
   }
   size_t bytes = 0;
-  for (const auto& [name, object] : next.objects) bytes += object.shape->bytes();
+  for (const auto& [name, object] : next.objects) {
+    bytes += object.shape->bytes() + object.definition->program->bytes();
+  }
+  for (const auto& [name, object] : next.broken) {
+    if (object->definition) bytes += object->definition->program->bytes();
+  }
   bytes_ = bytes;
   showing_.snapshot = std::make_shared<const Snapshot>(std::move(next));
   Announce();

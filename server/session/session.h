@@ -40,10 +40,19 @@ struct FileChanges {
   std::vector<std::string> remove;
 };
 
+// A file that an operation has made.
+struct Result {
+  GivenFile file;
+  std::string label;
+  // The object of this session that it was made from, if any, as it was then. Putting
+  // the result in its place fails with ABORTED if it has changed since.
+  std::optional<Object> source;
+};
+
 struct NewSession {
   std::string name;
   std::string owner;
-  std::optional<Definition> first;  // Its object "main".
+  std::optional<Draft> first;  // Its object "main".
   bool temporary = false;
   std::string request_id;  // If it has made a session, that one is returned.
 };
@@ -82,8 +91,10 @@ struct SessionContext {
 absl::StatusOr<std::string> RequestKey(const std::string& user, const std::string& request_id);
 
 // A stored session in memory, with the drags over it. Any thread may call it. An edit builds its
-// shape and is stored before it shows, and a failed one changes nothing. If another server commits
-// first, the edit is made again on top of that. No move waits for a build or for the store.
+// shape and is stored before it shows, and a failed one changes nothing. Other shapes that notice
+// its files are built again, which ends the drags over them and may leave them broken. If another
+// server commits first, the edit is made again on top of that. No move waits for a build or for the
+// store.
 class Session : public std::enable_shared_from_this<Session> {
  public:
   static constexpr const char* kFirstObject = "main";
@@ -125,8 +136,14 @@ class Session : public std::enable_shared_from_this<Session> {
   // Ends all drags and builds. Every later call fails with `reason`.
   void Close(absl::Status reason);
 
-  absl::StatusOr<SnapshotPtr> PutShape(const std::string& name, const Definition& definition,
-                                       bool keep_edits, const EditOptions& options);
+  // The draft's files join the session's. Fails as OpenDraft does.
+  absl::StatusOr<SnapshotPtr> PutShape(const std::string& name, const Draft& draft, bool keep_edits,
+                                       const EditOptions& options);
+  absl::StatusOr<SnapshotPtr> PutResult(const std::string& name, const Result& result,
+                                        const EditOptions& options);
+  // Saves the committed values under the name `preset`, or removes that. Fails as WithPreset does.
+  absl::StatusOr<SnapshotPtr> SavePreset(const std::string& name, const std::string& preset,
+                                         bool remove, const EditOptions& options);
   absl::StatusOr<SnapshotPtr> SetParameters(const std::string& name,
                                             const ParameterChanges& changes,
                                             const EditOptions& options);
@@ -170,16 +187,23 @@ class Session : public std::enable_shared_from_this<Session> {
   struct Proposal {
     Items items;
     std::string label;
-    std::shared_ptr<const Change> reverses;    // For an undo or a redo.
-    std::shared_ptr<const Definition> parsed;  // A new program, which the store may lack.
-    std::vector<std::string> uploads;          // Ids of those that it takes in.
-    std::string drag_id;                       // It ends as the edit shows.
+    std::shared_ptr<const Change> reverses;  // For an undo or a redo.
+    Object opened;                           // From OpenDraft, if it puts a shape.
+    std::optional<GivenFile> given;          // That shape's file.
+    std::vector<GivenFile> files;            // Those that it adds.
+    std::string drag_id;                     // It ends as the edit shows.
+
+    void Add(GivenFile file);
+    // Adds what the store must take in.
+    void Deliver(Contents& contents, std::vector<std::string>& uploads) const;
   };
   using Propose = std::function<absl::StatusOr<Proposal>(const Snapshot&)>;
   using EndedDrag = std::pair<std::string, DragStatus>;
   using EditLock = std::unique_lock<std::timed_mutex>;
 
   static Proposal ProposalOf(const std::string& name, const Edit& edit);
+  absl::StatusOr<Proposal> ProposeShape(const Snapshot& now, const std::string& name,
+                                        const Draft& draft, bool keep_edits, JobOptions job) const;
   absl::StatusOr<SnapshotPtr> Apply(const EditOptions& options, const Propose& propose);
   absl::StatusOr<SnapshotPtr> Reverse(History::Direction direction, const EditOptions& options);
 
@@ -192,7 +216,9 @@ class Session : public std::enable_shared_from_this<Session> {
                                        const Propose& propose);
   absl::StatusOr<SnapshotPtr> Commit(const Proposal& proposal, const EditOptions& options,
                                      const std::string& request_key);
-  absl::Status Reload(const JobOptions& options);
+  absl::Status Reload(const JobOptions& job);
+  absl::StatusOr<Slots> BuildObjects(const Snapshot& now, const Proposal& proposal, Snapshot& next,
+                                     JobOptions job) const;
   absl::StatusOr<DragStatus> RepeatEnd(const std::string& request_key, const JobOptions& job);
   std::pair<std::shared_ptr<Slot>, Workshop::AtHand> Prepare(const std::string& name) const;
 

@@ -13,8 +13,42 @@ namespace {
 constexpr size_t kMaxRequestId = 128;
 constexpr int kMaxAttempts = 32;
 
-Contents ContentsOf(const Definition& definition) {
-  return {{definition.source_hash, definition.program->source()}};
+// Whether an edit is refused if the object `name` cannot be built after it. An undo may lead back
+// to a broken shape, unless all it does is to mix values that were never together.
+bool MustBuild(const Snapshot& now, const Snapshot& next, const std::string& name, bool reverses) {
+  if (!reverses) return true;
+  const auto before = now.objects.find(name);
+  return before != now.objects.end() && now.files == next.files &&
+         before->second.definition->source_hash ==
+             std::get<Recipe>(*next.items.at(ObjectKey(name))).source_hash;
+}
+
+// Gives `next` the object `name` of `now`, if its files make no difference to it.
+bool CarryOver(const Snapshot& now, const std::string& name, Snapshot& next) {
+  const bool same_files = now.files == next.files;
+  if (const auto broken = now.broken.find(name); broken != now.broken.end()) {
+    if (same_files) next.broken.insert(*broken);
+    return same_files;
+  }
+  const Object& object = now.objects.at(name);
+  if (!same_files && !object.IsUpToDate(*next.files)) return false;
+  Object& carried = next.objects[name] = object;
+  if (!same_files) carried.UseFiles(next.files);
+  return true;
+}
+
+// `object` is new, and `name` may have stood for an earlier one in `now`.
+void AddObject(const Snapshot& now, const std::string& name, Object object, Snapshot& next) {
+  const auto before = now.objects.find(name);
+  if (before != now.objects.end() && now.files == next.files &&
+      before->second.definition->program == object.definition->program) {
+    object.files = next.files;
+    object.presets = before->second.presets;
+  } else {
+    object.UseFiles(next.files);
+  }
+  object.name = name;
+  next.objects[name] = std::move(object);
 }
 
 }  // namespace
@@ -36,19 +70,19 @@ absl::StatusOr<std::shared_ptr<Session>> Session::Create(SessionContext context,
   SessionRecord record{.head = {.name = options.name,
                                 .temporary = options.temporary,
                                 .sharing = {.members = {{options.owner, Role::kOwner}}}}};
-  if (options.name.empty()) {
-    record.head.name = options.first ? options.first->program->file_name() : "Untitled";
-  }
+  if (options.name.empty())
+    record.head.name = options.first ? options.first->file.path : "Untitled";
   Contents contents;
   if (options.first) {
-    const Recipe recipe = options.first->ToRecipe();
-    const auto slot = session->slots_[kFirstObject] = std::make_shared<Slot>(context);
-    ASSIGN_OR_RETURN(
-        Object object,
-        slot->workshop.Make(recipe, {std::make_shared<Definition>(*options.first)}, job));
-    slot->stage.Commit(std::move(object));
-    record.entries[WriteKey(ObjectKey(kFirstObject))] = *WriteItem(std::make_shared<Item>(recipe));
-    contents = ContentsOf(*options.first);
+    const Snapshot none;
+    ASSIGN_OR_RETURN(const Proposal proposal,
+                     session->ProposeShape(none, kFirstObject, *options.first, false, job));
+    Snapshot first{.items = proposal.items};
+    RETURN_IF_ERROR(first.CheckGrowth(none));
+    ASSIGN_OR_RETURN(session->slots_, session->BuildObjects(none, proposal, first, job));
+    session->slots_.at(kFirstObject)->stage.Commit(first.objects.at(kFirstObject));
+    for (const auto& [key, item] : first.items) record.entries[WriteKey(key)] = *WriteItem(item);
+    proposal.Deliver(contents, record.uploads);
   }
   const Clock::time_point start = Clock::now();
   const auto head = context.store.sessions().Create(record, contents, request_key);
@@ -126,9 +160,10 @@ absl::StatusOr<SnapshotPtr> Session::Transact(const EditOptions& options,
                                              *options.expected_revision,
                                              "; read it and try again"));
     }
-    ASSIGN_OR_RETURN(const Proposal proposal, propose(*now));
-    absl::StatusOr<SnapshotPtr> next = Commit(proposal, options, request_key);
-    if (!absl::IsAborted(next.status())) {
+    const absl::StatusOr<Proposal> proposal = propose(*now);
+    absl::StatusOr<SnapshotPtr> next =
+        proposal.ok() ? Commit(*proposal, options, request_key) : proposal.status();
+    if (!proposal.ok() || !absl::IsAborted(next.status())) {
       if (!absl::IsCancelled(next.status())) return next;
       const std::lock_guard lock(mutex_);
       return closed_.ok() ? next : closed_;
@@ -141,10 +176,9 @@ absl::StatusOr<SnapshotPtr> Session::Transact(const EditOptions& options,
 absl::StatusOr<SnapshotPtr> Session::Commit(const Proposal& proposal, const EditOptions& options,
                                             const std::string& request_key) {
   const SnapshotPtr now = snapshot();
-  Snapshot next = *now;
+  Snapshot next{.items = now->items, .history = now->history};
   Revision revision{.session_id = id_, .number = now->head.revision + 1, .request_id = request_key};
-  revision.uploads = proposal.uploads;
-  if (proposal.parsed) revision.contents = ContentsOf(*proposal.parsed);
+  proposal.Deliver(revision.contents, revision.uploads);
   Change change{.author = options.user, .label = proposal.label};
   for (const auto& [key, item] : proposal.items) {
     revision.entries[WriteKey(key)] = WriteItem(item);
@@ -156,20 +190,7 @@ absl::StatusOr<SnapshotPtr> Session::Commit(const Proposal& proposal, const Edit
   }
   // The counts are checked before any build, and the sizes after.
   RETURN_IF_ERROR(next.CheckGrowth(*now));
-
-  Slots built;
-  const JobOptions job{OrClosing(options.job.cancelled), options.job.progress};
-  for (const auto& [key, item] : proposal.items) {
-    if (key.kind != Key::Kind::kObject) continue;
-    next.objects.erase(key.name);
-    next.broken.erase(key.name);
-    if (!item) continue;
-    auto [slot, at_hand] = Prepare(key.name);
-    if (proposal.parsed) at_hand.definition = proposal.parsed;
-    ASSIGN_OR_RETURN(next.objects[key.name],
-                     slot->workshop.Make(std::get<Recipe>(*item), at_hand, job));
-    built[key.name] = slot;
-  }
+  ASSIGN_OR_RETURN(const Slots built, BuildObjects(*now, proposal, next, options.job));
   RETURN_IF_ERROR(next.CheckGrowth(*now));
 
   if (proposal.reverses) {
@@ -191,7 +212,7 @@ absl::StatusOr<SnapshotPtr> Session::Commit(const Proposal& proposal, const Edit
   return showing_.snapshot;
 }
 
-absl::Status Session::Reload(const JobOptions& options) {
+absl::Status Session::Reload(const JobOptions& job) {
   ASSIGN_OR_RETURN(const SessionRecord record, context_.store.sessions().Read(id_));
   absl::StatusOr<Snapshot> next = Snapshot::Read(record);
   if (!next.ok()) {
@@ -199,32 +220,47 @@ absl::Status Session::Reload(const JobOptions& options) {
         absl::StrCat("the stored session is damaged: ", next.status().message()));
   }
   const SnapshotPtr now = snapshot();
-  const JobOptions job{OrClosing(options.cancelled), options.progress};
+  const Snapshot none;
+  const absl::StatusOr<Slots> built = BuildObjects(now ? *now : none, {}, *next, job);
+  const std::lock_guard lock(mutex_);
+  if (!built.ok()) return closed_.ok() ? built.status() : closed_;
+  Install(*std::move(next), *built);
+  return absl::OkStatus();
+}
+
+// Gives `next`, which has its items, its files and objects. Returns the slots of those that are not
+// as in `now`.
+absl::StatusOr<Session::Slots> Session::BuildObjects(const Snapshot& now, const Proposal& proposal,
+                                                     Snapshot& next, JobOptions job) const {
+  job.cancelled = OrClosing(std::move(job.cancelled));
+  FileSet::Entries entries = next.FileEntries();
+  next.files = now.files && now.files->entries() == entries
+                   ? now.files
+                   : StoredFiles(context_.store.blobs(), std::move(entries), proposal.files);
   Slots built;
-  for (const auto& [key, item] : next->items) {
+  for (const auto& [key, item] : next.items) {
     if (key.kind != Key::Kind::kObject) continue;
-    if (now && Same(item, Lookup(now->items, key))) {
-      if (now->objects.contains(key.name)) next->objects[key.name] = now->objects.at(key.name);
-      if (now->broken.contains(key.name)) next->broken[key.name] = now->broken.at(key.name);
-      continue;
-    }
-    const auto [slot, at_hand] = Prepare(key.name);
-    auto restored = slot->workshop.Restore(std::get<Recipe>(*item), at_hand, job);
-    if (!restored.ok()) {
-      const std::lock_guard lock(mutex_);
-      return closed_.ok() ? restored.status() : closed_;
-    }
-    if (const Object* object = std::get_if<Object>(&*restored)) {
-      next->objects[key.name] = *object;
-      built[key.name] = slot;
+    const std::string& name = key.name;
+    const bool edited = proposal.items.contains(key);
+    if (!edited && Same(item, Lookup(now.items, key)) && CarryOver(now, name, next)) continue;
+
+    auto [slot, at_hand] = Prepare(name);
+    if (edited && proposal.given) at_hand = {proposal.opened.definition, {proposal.opened.shape}};
+    const Recipe& recipe = std::get<Recipe>(*item);
+    std::variant<Object, BrokenObject> made;
+    if (edited && MustBuild(now, next, name, proposal.reverses != nullptr)) {
+      ASSIGN_OR_RETURN(made, slot->workshop.Make(recipe, next.files, at_hand, job));
     } else {
-      next->broken[key.name] =
-          std::make_shared<const BrokenObject>(std::get<BrokenObject>(*std::move(restored)));
+      ASSIGN_OR_RETURN(made, slot->workshop.Restore(recipe, next.files, at_hand, job));
+    }
+    if (auto* broken = std::get_if<BrokenObject>(&made)) {
+      next.broken[name] = std::make_shared<const BrokenObject>(std::move(*broken));
+    } else {
+      AddObject(now, name, std::get<Object>(std::move(made)), next);
+      built[name] = slot;
     }
   }
-  const std::lock_guard lock(mutex_);
-  Install(*std::move(next), built);
-  return absl::OkStatus();
+  return built;
 }
 
 // The object's slot, or a new one, and what it has built.

@@ -1,9 +1,11 @@
 #include "server/session/snapshot.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/language/presets.h"
 #include "server/limits/limits.h"
 #include "server/session/names.h"
 
@@ -27,6 +29,16 @@ size_t SourceBytes(const Snapshot& snapshot) {
 }
 
 }  // namespace
+
+bool Object::IsUpToDate(const FileSet& now) const {
+  return !definition->file_use->Notices(now, shape->instance()->scene().diagnostics);
+}
+
+void Object::UseFiles(FileSetPtr now) {
+  files = std::move(now);
+  const Program& program = *definition->program;
+  presets = program.format() == "scad" ? PresetNames(program, *files) : std::vector<std::string>();
+}
 
 absl::StatusOr<Snapshot> Snapshot::Read(const SessionRecord& record) {
   Snapshot snapshot{.head = record.head};
@@ -55,6 +67,14 @@ absl::StatusOr<std::pair<std::string, Object>> Snapshot::Find(const std::string&
   return absl::FailedPreconditionError(
       absl::StrCat("the stored shape ", Quoted(found),
                    " cannot be built: ", broken.at(found)->problem.message()));
+}
+
+FileSet::Entries Snapshot::FileEntries() const {
+  FileSet::Entries entries;
+  for (const auto& [key, item] : items) {
+    if (const File* file = std::get_if<File>(item.get())) entries[key.name] = *file;
+  }
+  return entries;
 }
 
 absl::Status Snapshot::CheckGrowth(const Snapshot& before) const {

@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "server/session/definition.h"
 #include "server/session/history.h"
@@ -11,8 +12,17 @@ namespace pliant {
 
 // A definition and its exact build.
 struct Object {
+  // Whether its shape is what it would be with the files of `now`.
+  bool IsUpToDate(const FileSet& now) const;
+
+  // Sets `files` and `presets`.
+  void UseFiles(FileSetPtr now);
+
   std::shared_ptr<const Definition> definition;
   std::shared_ptr<const Shape> shape;
+  FileSetPtr files;  // The program's own may be older, in ways that it has not noticed.
+  std::vector<std::string> presets;
+  std::string name;  // Empty outside a session.
 };
 
 // A stored shape that this server cannot build.
@@ -24,7 +34,8 @@ struct BrokenObject {
 
 // A session at one revision. Immutable once it is shared.
 struct Snapshot {
-  // The head, items and history of `record`, with no object built. Fails as ReadItem does.
+  // The head, items and history of `record`, with no `files` and no object built. Fails as ReadItem
+  // does.
   static absl::StatusOr<Snapshot> Read(const SessionRecord& record);
 
   // `name` if there is such an object or, for an empty name, that of the only one. Fails with
@@ -37,8 +48,12 @@ struct Snapshot {
   // Fails with RESOURCE_EXHAUSTED if it has grown past a limit since `before`.
   absl::Status CheckGrowth(const Snapshot& before) const;
 
+  // Those of `items`.
+  FileSet::Entries FileEntries() const;
+
   SessionHead head;
   Items items;
+  FileSetPtr files;
   History history;
   // Each object of `items` is in one of these.
   std::map<std::string, Object> objects;

@@ -4,65 +4,107 @@
 #include <new>
 #include <utility>
 
-#include "absl/strings/match.h"
 #include "server/geometry/status_macros.h"
 #include "server/language/encoding.h"
-#include "server/limits/limits.h"
+#include "server/language/open.h"
 
 namespace pliant {
 namespace {
 
-// No server accepts more, so only an imported file can hold it.
-constexpr size_t kMaxStoredSource = size_t{3} << 20U;
+// Twice the highest `source_bytes`, for UTF-16. Only an imported file can hold more.
+constexpr size_t kMaxStoredSource = (size_t{6} << 20U) + 2;
 
 std::atomic<uint64_t> next_cache_key = 1;
 
 bool Passes(const absl::Status& status) {
-  return absl::IsCancelled(status) || absl::IsUnavailable(status) ||
-         absl::StrContains(status.message(), LimitMessage("", &Limits::waiting_jobs));
+  return absl::IsCancelled(status) || absl::IsUnavailable(status) || IsQueueFull(status);
+}
+
+bool IsProgram(const std::string& file_name) { return FormatOf(file_name) == "scad"; }
+
+absl::StatusOr<FileSet::Bytes> ReadContent(BlobStore& blobs, const GivenFile& file) {
+  if (file.bytes) return file.bytes;
+  ASSIGN_OR_RETURN(BlobReader reader, blobs.Open(file.file.hash));
+  RETURN_IF_ERROR(CheckFileSize(file.path, reader.size()));
+  ASSIGN_OR_RETURN(std::string content, reader.Rest());
+  return std::make_shared<const std::string>(std::move(content));
+}
+
+// Whatever the limits are now. Empty for a mesh or a drawing.
+absl::StatusOr<std::string> ReadSource(BlobStore& blobs, const Recipe& recipe) {
+  if (!IsProgram(recipe.file_name)) return "";
+  ASSIGN_OR_RETURN(BlobReader reader, blobs.Open(recipe.source_hash));
+  if (reader.size() > kMaxStoredSource) return "";
+  ASSIGN_OR_RETURN(const std::string content, reader.Rest());
+  return scad::DecodeText(content);
+}
+
+// A definition at the default values. What has no other values comes with its `shape`.
+absl::StatusOr<Definition> Open(Workers& workers, BlobStore& blobs, const GivenFile& file,
+                                FileSetPtr files, const JobOptions& job,
+                                std::shared_ptr<const Shape>& shape) {
+  Definition definition{.source_hash = file.file.hash,
+                        .file_use = std::make_shared<const FileUse>(std::move(files))};
+  ProgramFile whole{.name = file.path, .files = definition.file_use->files()};
+  ASSIGN_OR_RETURN(whole.bytes, ReadContent(blobs, file));
+  if (IsProgram(file.path)) {
+    ASSIGN_OR_RETURN(definition.program, workers.Parse(whole, job));
+  } else {
+    ASSIGN_OR_RETURN(shape, workers.Open(whole, job));
+    definition.program = shape->instance()->program();
+  }
+  definition.values = DefaultValues(*definition.program);
+  return definition;
 }
 
 }  // namespace
 
+absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
+                                 FileSet::Entries stored, const JobOptions& job) {
+  RETURN_IF_ERROR(draft.Check());
+  Object object{.files = StoredFiles(blobs, std::move(stored), draft.files)};
+  ASSIGN_OR_RETURN(Definition opened,
+                   Open(workers, blobs, draft.file, object.files, job, object.shape));
+  ASSIGN_OR_RETURN(Edit edit, ChangeParameters(std::move(opened), *object.files,
+                                               {.values = draft.values, .preset = draft.preset}));
+  object.definition = std::make_shared<const Definition>(std::move(edit.definition));
+  return object;
+}
+
+absl::StatusOr<Object> BuildDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
+                                  const JobOptions& job) {
+  ASSIGN_OR_RETURN(Object object, OpenDraft(workers, blobs, draft, {}, job));
+  const Definition& definition = *object.definition;
+  if (!object.shape) {
+    ASSIGN_OR_RETURN(object.shape, workers.Build(definition.program, definition.values, job));
+  }
+  object.UseFiles(object.files);
+  return object;
+}
+
 Workshop::Workshop(Workers& workers, BlobStore& blobs)
     : workers_(workers), blobs_(blobs), cache_key_(next_cache_key++) {}
 
-absl::StatusOr<Object> Workshop::Make(const Recipe& recipe, const AtHand& at_hand,
-                                      JobOptions job) const {
-  ASSIGN_OR_RETURN(Definition defined, Define(recipe, at_hand, job));
-  const auto definition = std::make_shared<const Definition>(std::move(defined));
-  for (const auto& built : at_hand.shapes) {
-    if (built && built->instance()->program() == definition->program &&
-        built->values() == definition->values) {
-      return Object{definition, built};
-    }
-  }
-  job.cache_key = cache_key_;
-  ASSIGN_OR_RETURN(auto shape, workers_.Build(definition->program, definition->values, job));
-  shape->surface();  // Every frame needs it, so a commit includes it.
-  return Object{definition, std::move(shape)};
+absl::StatusOr<Object> Workshop::Make(const Recipe& recipe, const FileSetPtr& files,
+                                      const AtHand& at_hand, const JobOptions& job) const {
+  Object object;
+  RETURN_IF_ERROR(Fill(recipe, files, at_hand, job, object));
+  return object;
 }
 
 absl::StatusOr<std::variant<Object, BrokenObject>> Workshop::Restore(const Recipe& recipe,
+                                                                     const FileSetPtr& files,
                                                                      const AtHand& at_hand,
                                                                      const JobOptions& job) const {
-  BrokenObject broken;
-  if (auto definition = Define(recipe, at_hand, job); definition.ok()) {
-    broken.definition = std::make_shared<const Definition>(*std::move(definition));
-    const AtHand parsed{broken.definition, at_hand.shapes};
-    absl::StatusOr<Object> object = Make(recipe, parsed, job);
-    // A worker may have been killed from outside.
-    if (absl::IsInternal(object.status())) object = Make(recipe, parsed, job);
-    if (object.ok()) return *std::move(object);
-    broken.problem = object.status();
-  } else {
-    broken.problem = definition.status();
-  }
-  if (Passes(broken.problem)) return broken.problem;
-  absl::StatusOr<std::string> source = ReadSource(recipe);
+  Object object;
+  absl::Status problem = Fill(recipe, files, at_hand, job, object);
+  // A worker may have been killed from outside.
+  if (absl::IsInternal(problem)) problem = Fill(recipe, files, at_hand, job, object);
+  if (problem.ok()) return object;
+  if (Passes(problem)) return problem;
+  absl::StatusOr<std::string> source = ReadSource(blobs_, recipe);
   if (Passes(source.status())) return source.status();
-  broken.source = scad::RepairUtf8(std::move(source).value_or(""));
-  return broken;
+  return BrokenObject{object.definition, std::move(source).value_or(""), problem};
 }
 
 absl::StatusOr<std::shared_ptr<const Shape>> Workshop::Rebuild(
@@ -77,27 +119,39 @@ absl::StatusOr<std::shared_ptr<const Shape>> Workshop::Rebuild(
   return absl::ResourceExhaustedError("the server ran out of memory");
 }
 
-absl::StatusOr<std::string> Workshop::ReadSource(const Recipe& recipe) const {
-  std::string source;
-  RETURN_IF_ERROR(blobs_.Read(recipe.source_hash, [&](std::string_view piece) {
-    source += piece;
-    return source.size() <= kMaxStoredSource
-               ? absl::OkStatus()
-               : OverLimit("the program is over", &Limits::source_bytes);
-  }));
-  return source;
-}
-
-absl::StatusOr<Definition> Workshop::Define(const Recipe& recipe, const AtHand& at_hand,
-                                            const JobOptions& job) const {
+absl::Status Workshop::Fill(const Recipe& recipe, const FileSetPtr& files, const AtHand& at_hand,
+                            const JobOptions& job, Object& object) const {
   const Definition* known = at_hand.definition.get();
   if (known != nullptr && known->source_hash == recipe.source_hash &&
-      known->program->file_name() == recipe.file_name) {
-    return Definition::Follow(recipe, known->program);
+      known->program->file_name() == recipe.file_name && !known->file_use->Notices(*files, {})) {
+    object = {std::make_shared<const Definition>(known->Following(recipe))};
+    // Only the run can tell which files the program wants at these values.
+    absl::Status built = Build(at_hand, job, object);
+    if (built.ok() ? object.IsUpToDate(*files)
+                   : Passes(built) || known->program->files()->entries() == files->entries()) {
+      return built;
+    }
   }
-  ASSIGN_OR_RETURN(const std::string source, ReadSource(recipe));
-  ASSIGN_OR_RETURN(auto program, workers_.Parse(recipe.file_name, source, job));
-  return Definition::Follow(recipe, std::move(program));
+  object = {};
+  const GivenFile file{recipe.file_name, {recipe.source_hash}};
+  ASSIGN_OR_RETURN(const Definition opened, Open(workers_, blobs_, file, files, job, object.shape));
+  object.definition = std::make_shared<const Definition>(opened.Following(recipe));
+  return object.shape ? absl::OkStatus() : Build({}, job, object);
+}
+
+absl::Status Workshop::Build(const AtHand& at_hand, JobOptions job, Object& object) const {
+  const Definition& definition = *object.definition;
+  for (const auto& built : at_hand.shapes) {
+    if (built && built->instance()->program() == definition.program &&
+        built->values() == definition.values) {
+      object.shape = built;
+      return absl::OkStatus();
+    }
+  }
+  job.cache_key = cache_key_;
+  ASSIGN_OR_RETURN(object.shape, workers_.Build(definition.program, definition.values, job));
+  object.shape->surface();  // The first move of a drag must not wait for it.
+  return absl::OkStatus();
 }
 
 }  // namespace pliant

@@ -4,11 +4,22 @@
 #include <variant>
 #include <vector>
 
+#include "server/session/draft.h"
 #include "server/session/snapshot.h"
 #include "server/store/blob_store.h"
 #include "server/worker/workers.h"
 
 namespace pliant {
+
+// Has the workers read a draft, whose program can also read the `stored` files. Only a mesh or a
+// drawing is built as well. The draft must last until its files are stored or no longer read. Fails
+// as Draft::Check, Workers::Open, ReadPreset and WithChanges do.
+absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
+                                 FileSet::Entries stored, const JobOptions& job);
+
+// The same for a shape outside any session, which is always built.
+absl::StatusOr<Object> BuildDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
+                                  const JobOptions& job);
 
 // Has the workers build the versions of one object, which share their cached subtrees.
 class Workshop {
@@ -23,12 +34,15 @@ class Workshop {
     std::vector<std::shared_ptr<const Shape>> shapes;
   };
 
-  // Fails as Workers::Parse and Workers::Build do.
-  absl::StatusOr<Object> Make(const Recipe& recipe, const AtHand& at_hand, JobOptions job) const;
+  // The object's definition and shape. The program at hand stays, and so do the drags over it,
+  // unless it would notice how `files` differ from its own. Fails as Workers::Open does.
+  absl::StatusOr<Object> Make(const Recipe& recipe, const FileSetPtr& files, const AtHand& at_hand,
+                              const JobOptions& job) const;
 
   // For a recipe that is stored already, and must open whatever is wrong with it. Fails only for
   // causes that pass, such as a cancellation.
   absl::StatusOr<std::variant<Object, BrokenObject>> Restore(const Recipe& recipe,
+                                                             const FileSetPtr& files,
                                                              const AtHand& at_hand,
                                                              const JobOptions& job) const;
 
@@ -37,9 +51,10 @@ class Workshop {
                                                        Cancellation cancelled) const;
 
  private:
-  absl::StatusOr<std::string> ReadSource(const Recipe& recipe) const;
-  absl::StatusOr<Definition> Define(const Recipe& recipe, const AtHand& at_hand,
-                                    const JobOptions& job) const;
+  // As Make. After a failure, `object` has as much as could be made.
+  absl::Status Fill(const Recipe& recipe, const FileSetPtr& files, const AtHand& at_hand,
+                    const JobOptions& job, Object& object) const;
+  absl::Status Build(const AtHand& at_hand, JobOptions job, Object& object) const;
 
   Workers& workers_;
   BlobStore& blobs_;

@@ -126,6 +126,16 @@ absl::StatusOr<std::string> BlobReader::Next() {
       absl::StrCat("the stored content ", hash_, " is damaged; restore a backup"));
 }
 
+absl::StatusOr<std::string> BlobReader::Rest() {
+  std::string rest;
+  rest.reserve(size_ - offset_);
+  while (offset_ < size_) {
+    ASSIGN_OR_RETURN(const std::string piece, Next());
+    rest += piece;
+  }
+  return rest;
+}
+
 absl::StatusOr<Upload> BlobStore::BeginUpload(const std::string& user, uint64_t size) {
   if (size > static_cast<uint64_t>(CurrentLimits().upload_bytes)) {
     return OverLimit(absl::StrCat("the upload of ", size, " bytes is over"), &Limits::upload_bytes);
@@ -159,6 +169,14 @@ absl::StatusOr<Upload> BlobStore::Append(const std::string& user, const std::str
   RETURN_IF_ERROR(status);
   if (upload.received < upload.size || !upload.hash.empty()) return upload;
   return Finish(user, upload);
+}
+
+absl::StatusOr<Upload> BlobStore::Put(const std::string& user, std::string_view content) {
+  ASSIGN_OR_RETURN(Upload upload, BeginUpload(user, content.size()));
+  for (size_t at = 0; at < content.size(); at += kMaxPieceBytes) {
+    ASSIGN_OR_RETURN(upload, Append(user, upload.id, at, content.substr(at, kMaxPieceBytes)));
+  }
+  return upload;
 }
 
 // The hash comes from what was stored, since other servers may have taken some of the pieces.

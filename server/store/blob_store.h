@@ -35,6 +35,9 @@ class BlobReader {
   // piece only if the whole has the right hash.
   absl::StatusOr<std::string> Next();
 
+  // All the pieces that are left, as one.
+  absl::StatusOr<std::string> Rest();
+
  private:
   friend class BlobStore;
   BlobReader(Database& database, std::string hash, std::string body, uint64_t size);
@@ -47,7 +50,7 @@ class BlobReader {
   Sha256 digest_;
 };
 
-// File contents, stored once under their hash. No call holds a whole large file in memory, or holds
+// File contents, stored once under their hash. They go in and out in pieces, so that no call holds
 // up other writers for long.
 class BlobStore {
  public:
@@ -64,6 +67,9 @@ class BlobStore {
   // ends the upload.
   absl::StatusOr<Upload> Append(const std::string& user, const std::string& upload_id,
                                 uint64_t offset, std::string_view data);
+
+  // A whole upload of `content`. Fails as the two above do.
+  absl::StatusOr<Upload> Put(const std::string& user, std::string_view content);
 
   // Fails with NOT_FOUND as Append does, and with FAILED_PRECONDITION if bytes are missing.
   absl::StatusOr<Upload> FindWhole(const std::string& user, const std::string& upload_id);

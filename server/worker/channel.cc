@@ -15,7 +15,8 @@
 namespace pliant::worker {
 namespace {
 
-constexpr size_t kFirstRoom = size_t{1} << 20U;
+constexpr size_t kRoomStep = size_t{1} << 20U;
+constexpr size_t kMostReserved = size_t{1} << 30U;
 
 bool WouldBlock() { return errno == EAGAIN || errno == EINTR; }
 
@@ -40,13 +41,14 @@ absl::StatusOr<std::optional<Message>> Channel::Receive(std::chrono::millisecond
 
 void Channel::Write() {
   while (!outgoing_.empty()) {
-    Message& message = outgoing_.front();
-    Header header{message.kind, message.number, message.bytes.size()};
+    const Message& message = outgoing_.front();
+    const std::string_view bytes = message.lent.empty() ? message.bytes : message.lent;
+    Header header{message.kind, message.number, bytes.size()};
     const size_t of_header = std::min(written_, sizeof(Header));
     const size_t of_bytes = written_ - of_header;
     std::array parts = {
         iovec{reinterpret_cast<char*>(&header) + of_header, sizeof(Header) - of_header},
-        iovec{message.bytes.data() + of_bytes, header.size - of_bytes}};
+        iovec{const_cast<char*>(bytes.data()) + of_bytes, header.size - of_bytes}};
     const msghdr vector{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
     const ssize_t count = sendmsg(socket_, &vector, MSG_DONTWAIT | MSG_NOSIGNAL);
     if (count < 0 && WouldBlock()) return;
@@ -75,10 +77,9 @@ absl::StatusOr<std::optional<Message>> Channel::Read() {
     if (read_ < sizeof(Header)) return std::nullopt;
   }
   if (const size_t have = read_ - sizeof(Header); have < header_.size) {
-    // Room grows with what arrives, as a garbled header may promise anything.
-    if (have == incoming_.size()) {
-      incoming_.resize(std::min(header_.size, std::max(kFirstRoom, 2 * have)));
-    }
+    // A garbled header may promise anything, so memory is touched only as the bytes arrive.
+    if (have == 0) incoming_.reserve(std::min(header_.size, kMostReserved));
+    if (have == incoming_.size()) incoming_.resize(std::min(header_.size, have + kRoomStep));
     if (!take(incoming_.data() + have, incoming_.size() - have)) return gone();
     if (read_ - sizeof(Header) < header_.size) return std::nullopt;
   }

@@ -5,6 +5,7 @@
 #include <deque>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "absl/status/statusor.h"
 
@@ -23,13 +24,16 @@ struct Message {
   enum class Kind : uint64_t {
     // To a worker.
     kJob,     // `number` is the cache key. Limits, whether progress is wanted, kind, arguments.
-    kInput,   // Job::input.
+    kAnswer,  // To what the worker wants. If `number` is not 0, an error.
     kCancel,  // Ignored if the job is over.
     kForget,  // `number` is the cache key.
     // From a worker.
     kGreeting,
     kStarted,
-    kWantInput,
+    kWantInput,    // Job::input.
+    kWantListing,  // The entries of Job::files.
+    kWantFile,     // The one of those with this hash.
+    kMilestone,
     kProgress,  // The stage, and the fraction or NaN.
     kResult,    // `number` is the size of the job's cache.
     kError,     // Likewise.
@@ -38,6 +42,8 @@ struct Message {
   Kind kind = Kind::kJob;
   uint64_t number = 0;
   std::string bytes;
+  // Posted in place of `bytes`, without a copy. It must last until it is sent.
+  std::string_view lent;
 };
 
 // Messages over a stream socket. Nothing blocks for longer than it is told to, so a peer that has
@@ -54,6 +60,9 @@ class Channel {
 
   // Writes what the socket takes now. Receive writes the rest, and reports any failure.
   void Post(Message message);
+
+  // Whether something that was posted has yet to be written.
+  bool sending() const { return !outgoing_.empty(); }
 
   // The next message, or nothing if none is whole after at most `wait`. Fails with UNAVAILABLE
   // once the peer has gone.

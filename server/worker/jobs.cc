@@ -17,6 +17,7 @@ struct JobKind {
 constexpr auto kKinds = std::to_array<JobKind>({
     {"probe", RunProbe},
     {"parse", RunParse},
+    {"open", RunOpen},
     {"build", RunBuild},
     {"differences", RunDifferences},
 });

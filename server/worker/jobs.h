@@ -12,8 +12,11 @@ namespace pliant::worker {
 // What a job is given, in its worker. A worker runs one job at a time, always on the same thread.
 struct JobContext {
   std::string_view arguments;
-  // Fetches Job::input. Call it at most once.
-  std::function<std::string()> input;
+  // These fetch Job::input and the listing of Job::files. The set fetches a file when it is read,
+  // during this job or a later one that has the same files.
+  std::function<absl::StatusOr<FileSet::Bytes>()> input;
+  std::function<absl::StatusOr<FileSetPtr>()> files;
+  std::function<void()> milestone;  // Has the parent call Job::at_milestone.
   Cancellation cancelled;
   ProgressSink progress;          // Empty if nobody follows it.
   SubtreeCache* cache = nullptr;  // That of the job's cache key, if it has one.

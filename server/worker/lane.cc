@@ -97,7 +97,10 @@ absl::StatusOr<Lane::Slot*> Lane::Await(const JobOptions& options) {
   std::unique_lock lock(mutex_);
   if (Slot* slot = TakeIdle(options.cache_key)) return slot;
   if (std::ssize(waiters_) >= CurrentLimits().waiting_jobs) {
-    return OverLimit("every worker is busy, and the queue is at", &Limits::waiting_jobs);
+    absl::Status full =
+        OverLimit("every worker is busy, and the queue is at", &Limits::waiting_jobs);
+    full.SetPayload(kQueueFullPayload, {});
+    return full;
   }
   Waiter waiter{options.cache_key};
   waiters_.push_back(&waiter);

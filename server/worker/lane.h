@@ -15,6 +15,9 @@
 
 namespace pliant::worker {
 
+// Marks the error of a job that found no room in the queue.
+inline constexpr const char* kQueueFullPayload = "pliant/queue-full";
+
 // A queue of jobs, served first come by workers that start on demand. Any thread may use it.
 class Lane {
  public:

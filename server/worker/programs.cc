@@ -5,10 +5,17 @@
 #include <utility>
 
 #include "server/geometry/status_macros.h"
-#include "server/language/openscad.h"
+#include "server/language/open.h"
 
 namespace pliant::worker {
 namespace {
+
+absl::StatusOr<std::shared_ptr<const Program>> Fetch(const std::string& file_name,
+                                                     const JobContext& context) {
+  ASSIGN_OR_RETURN(FileSet::Bytes bytes, context.input());
+  ASSIGN_OR_RETURN(FileSetPtr files, context.files());
+  return OpenProgram(file_name, std::move(bytes), std::move(files));
+}
 
 // The programs of the latest jobs, by their Program::serial() in the parent.
 class RecentPrograms {
@@ -18,23 +25,26 @@ class RecentPrograms {
     if (const auto found = std::ranges::find(entries_, serial, &Entry::serial);
         found != entries_.end()) {
       entries_.splice(entries_.begin(), entries_, found);
-      return found->program;
+    } else {
+      ASSIGN_OR_RETURN(auto program, Fetch(file_name, context));
+      entries_.push_front({serial, std::move(program)});
     }
-    ASSIGN_OR_RETURN(auto program, ParseOpenScad(file_name, context.input()));
-    source_bytes_ += program->source().size();
-    entries_.push_front({serial, program});
-    while (entries_.size() > kMostPrograms ||
-           (entries_.size() > 1 && source_bytes_ > kMostSourceBytes)) {
-      source_bytes_ -= entries_.back().program->source().size();
-      entries_.pop_back();
-    }
-    return program;
+    return entries_.front().program;
+  }
+
+  // Drops the longest unused, but never the latest. A program grows as it runs and reads files.
+  void Trim() {
+    size_t count = 0;
+    size_t bytes = 0;
+    entries_.remove_if([&](const Entry& entry) {
+      bytes += entry.program->bytes();
+      return ++count > kMostPrograms || (count > 1 && bytes > kMostBytes);
+    });
   }
 
  private:
   static constexpr size_t kMostPrograms = 256;
-  // A parsed program takes up to a hundred times the room of its text.
-  static constexpr size_t kMostSourceBytes = size_t{1} << 20U;
+  static constexpr size_t kMostBytes = size_t{128} << 20U;
 
   struct Entry {
     uint64_t serial;
@@ -42,7 +52,6 @@ class RecentPrograms {
   };
 
   std::list<Entry> entries_;
-  size_t source_bytes_ = 0;
 };
 
 absl::StatusOr<ParameterValues> ReadValues(Reader& reader) {
@@ -60,13 +69,22 @@ absl::StatusOr<ParameterValues> ReadValues(Reader& reader) {
 
 }  // namespace
 
+Job FileJob(std::string kind, const ProgramFile& file) {
+  return {std::move(kind), file.name, *file.bytes, file.files};
+}
+
+absl::StatusOr<std::shared_ptr<const Program>> OpenFile(const JobContext& context) {
+  if (context.progress) context.progress({"Reading the file"});
+  return Fetch(std::string(context.arguments), context);
+}
+
 Job ProgramJob(std::string kind, Writer arguments, const Program& program,
                const ParameterValues& values) {
   arguments.Write(program.serial(), program.file_name());
   for (const ParameterValue& value : values) {
     std::visit([&](const auto& held) { arguments.Write(value.index(), held); }, value);
   }
-  return {std::move(kind), arguments.Take(), program.source()};
+  return {std::move(kind), arguments.Take(), program.content(), program.files()};
 }
 
 absl::StatusOr<std::shared_ptr<const Instance>> RunProgram(Reader& reader,
@@ -78,7 +96,10 @@ absl::StatusOr<std::shared_ptr<const Instance>> RunProgram(Reader& reader,
   ASSIGN_OR_RETURN(ParameterValues values, ReadValues(reader));
   if (context.progress) context.progress({"Running the program"});
   ASSIGN_OR_RETURN(auto program, kPrograms->Get(serial, file_name, context));
-  return Instance::Create(std::move(program), std::move(values), {.cancelled = context.cancelled});
+  auto instance =
+      Instance::Create(std::move(program), std::move(values), {.cancelled = context.cancelled});
+  kPrograms->Trim();
+  return instance;
 }
 
 }  // namespace pliant::worker

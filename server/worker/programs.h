@@ -8,9 +8,15 @@
 #include "server/worker/workers.h"
 
 // For jobs that run a program. A worker keeps the programs that it has run lately, and asks for the
-// text of others.
+// files of others.
 
 namespace pliant::worker {
+
+// A job about a file that the parent has not opened. It refers to `file`.
+Job FileJob(std::string kind, const ProgramFile& file);
+
+// Opens the file of such a job. The program is not kept.
+absl::StatusOr<std::shared_ptr<const Program>> OpenFile(const JobContext& context);
 
 // A job whose `arguments` are followed by a program and its values. It refers to `program`.
 Job ProgramJob(std::string kind, Writer arguments, const Program& program,

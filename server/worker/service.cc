@@ -6,6 +6,7 @@
 #include <map>
 #include <utility>
 
+#include "server/geometry/status_macros.h"
 #include "server/worker/jobs.h"
 #include "server/worker/wire.h"
 
@@ -24,18 +25,36 @@ std::optional<Message> Receive(Channel& channel, std::chrono::milliseconds wait)
   return *std::move(message);
 }
 
-// A running job's line to the parent.
+// The running job's line to the parent. It outlives jobs, as the files of kept programs use it.
 class Line {
  public:
   explicit Line(Channel& channel) : channel_(channel) {}
 
-  std::string Input() {
-    channel_.Post({Kind::kWantInput});
+  void BeginJob() {
+    polled_ = Clock::now();
+    stage_.clear();
+    cancelled_ = false;
+  }
+
+  absl::StatusOr<FileSet::Bytes> Ask(Message want) {
+    channel_.Post(std::move(want));
     for (;;) {
       std::optional<Message> message = Listen(Channel::kForever);
-      if (message && message->kind == Kind::kInput) return std::move(message->bytes);
+      if (!message || message->kind != Kind::kAnswer) continue;
+      if (message->number != 0) return DecodeError(message->bytes);
+      return std::make_shared<const std::string>(std::move(message->bytes));
     }
   }
+
+  absl::StatusOr<FileSetPtr> Files() {
+    ASSIGN_OR_RETURN(const FileSet::Bytes listing, Ask({Kind::kWantListing}));
+    ASSIGN_OR_RETURN(FileSet::Entries entries, DecodeListing(*listing));
+    return std::make_shared<const FileSet>(std::move(entries), [this](const FileSet::Entry& entry) {
+      return Ask({Kind::kWantFile, 0, entry.hash});
+    });
+  }
+
+  void PassMilestone() { channel_.Post({Kind::kMilestone}); }
 
   bool Cancelled() {
     if (const auto now = Clock::now(); now - polled_ >= kBetweenPolls) {
@@ -62,22 +81,24 @@ class Line {
   }
 
   Channel& channel_;
-  Clock::time_point polled_ = Clock::now();
+  Clock::time_point polled_;
   Clock::time_point reported_;
   std::string stage_;
   bool cancelled_ = false;
 };
 
-absl::StatusOr<std::string> Work(Channel& channel, std::string_view request, SubtreeCache* cache) {
+absl::StatusOr<std::string> Work(Line& line, std::string_view request, SubtreeCache* cache) {
   Limits limits;
   bool wants_progress = false;
   std::string kind;
   std::string arguments;
   if (!Reader(request).Read(limits, wants_progress, kind, arguments)) return Garbled();
   SetLimits(limits);
-  Line line(channel);
+  line.BeginJob();
   JobContext context{.arguments = arguments,
-                     .input = [&] { return line.Input(); },
+                     .input = [&] { return line.Ask({Kind::kWantInput}); },
+                     .files = [&] { return line.Files(); },
+                     .milestone = [&] { line.PassMilestone(); },
                      .cancelled = [&] { return line.Cancelled(); },
                      .cache = cache};
   if (wants_progress) context.progress = [&](const Progress& progress) { line.Report(progress); };
@@ -89,6 +110,7 @@ absl::StatusOr<std::string> Work(Channel& channel, std::string_view request, Sub
 void Serve(Channel& channel) {
   // The parent bounds these, by saying which to forget.
   std::map<uint64_t, SubtreeCache> caches;
+  Line line(channel);
   for (;;) {
     const std::optional<Message> message = Receive(channel, Channel::kForever);
     if (!message) continue;
@@ -97,7 +119,7 @@ void Serve(Channel& channel) {
 
     channel.Post({Kind::kStarted});
     SubtreeCache* cache = message->number != 0 ? &caches[message->number] : nullptr;
-    absl::StatusOr<std::string> result = Work(channel, message->bytes, cache);
+    absl::StatusOr<std::string> result = Work(line, message->bytes, cache);
     const size_t cache_bytes = cache != nullptr ? cache->bytes() : 0;
     if (result.ok()) {
       channel.Post({Kind::kResult, cache_bytes, *std::move(result)});

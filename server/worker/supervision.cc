@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <new>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -64,19 +65,49 @@ class Supervision {
         started_ = true;
         return std::nullopt;
       case Kind::kWantInput:
-        if (std::exchange(input_sent_, true)) break;
-        process_.channel().Post({Kind::kInput, 0, std::string(job_.input)});
+      case Kind::kWantListing:
+      case Kind::kWantFile:
+        if (IsLending()) break;
+        process_.channel().Post(Answer(message));
+        return std::nullopt;
+      case Kind::kMilestone:
+        if (job_.at_milestone) job_.at_milestone();
         return std::nullopt;
       case Kind::kProgress:
         if (!Report(message.bytes)) break;
         return std::nullopt;
       case Kind::kResult:
       case Kind::kError:
+        if (IsLending()) break;
         return Finish(std::move(message));
       default:
         break;
     }
     return Outcome{Garbled(), Fate::kCrashed};
+  }
+
+  // A sound worker takes the whole of an answer before it says more.
+  bool IsLending() const { return answered_ && process_.channel().sending(); }
+
+  Message Answer(const Message& want) {
+    answered_ = true;
+    if (want.kind == Kind::kWantInput) return {.kind = Kind::kAnswer, .lent = job_.input};
+    const FileSet none;
+    const FileSet& files = job_.files ? *job_.files : none;
+    if (want.kind == Kind::kWantListing) return {Kind::kAnswer, 0, EncodeListing(files.entries())};
+    file_ = Fetch(files, want.bytes);
+    if (!file_.ok()) return {Kind::kAnswer, 1, EncodeError(file_.status())};
+    return {.kind = Kind::kAnswer, .lent = **file_};
+  }
+
+  // Only the job's own files can be had, whatever the hash.
+  static absl::StatusOr<FileSet::Bytes> Fetch(const FileSet& files, const std::string& hash) try {
+    for (const auto& [path, entry] : files.entries()) {
+      if (entry.hash == hash) return files.Read(path);
+    }
+    return Garbled();
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError("the server ran out of memory");
   }
 
   bool Report(std::string_view bytes) const {
@@ -135,7 +166,8 @@ class Supervision {
   std::optional<Clock::time_point> cancelled_at_;
   bool greeted_;
   bool started_ = false;
-  bool input_sent_ = false;
+  bool answered_ = false;
+  absl::StatusOr<FileSet::Bytes> file_;  // The last that was lent to the channel.
 };
 
 }  // namespace

@@ -4,6 +4,23 @@
 
 namespace pliant::worker {
 
+std::string EncodeListing(const FileSet::Entries& entries) {
+  Writer writer;
+  for (const auto& [path, entry] : entries) writer.Write(path, entry.hash, entry.size);
+  return writer.Take();
+}
+
+absl::StatusOr<FileSet::Entries> DecodeListing(std::string_view bytes) {
+  FileSet::Entries entries;
+  for (Reader reader(bytes); !reader.done();) {
+    std::string path;
+    FileSet::Entry entry;
+    if (!reader.Read(path, entry.hash, entry.size)) return Garbled();
+    entries[path] = std::move(entry);
+  }
+  return entries;
+}
+
 std::string EncodeError(const absl::Status& error) {
   Writer writer;
   writer.Write(error.raw_code(), std::string(error.message()));

@@ -7,7 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "server/shape/file_set.h"
 
 // Values as bytes, between two processes of one build on one machine. Nothing here is stored.
 
@@ -23,6 +24,8 @@ class Writer {
  public:
   template <typename... Values>
   Writer& Write(const Values&... values) {
+    // So that large arrays are not moved again as others follow.
+    if (bytes_.empty()) bytes_.reserve((RoomFor(values) + ... + 0));
     (Put(values), ...);
     return *this;
   }
@@ -30,6 +33,15 @@ class Writer {
   std::string Take() { return std::move(bytes_); }
 
  private:
+  template <typename T>
+  static size_t RoomFor(const T& value) {
+    if constexpr (requires { typename T::allocator_type; }) {
+      return sizeof(uint64_t) + value.size() * sizeof(typename T::value_type);
+    } else {
+      return sizeof(T);
+    }
+  }
+
   template <Plain T>
   void Put(const T& value) {
     bytes_.append(reinterpret_cast<const char*>(&value), sizeof(T));
@@ -96,6 +108,9 @@ class Reader {
   std::string_view rest_;
   bool ok_ = true;
 };
+
+std::string EncodeListing(const FileSet::Entries& entries);
+absl::StatusOr<FileSet::Entries> DecodeListing(std::string_view bytes);
 
 // An error with its payloads.
 std::string EncodeError(const absl::Status& error);

@@ -4,15 +4,18 @@
 
 #include <algorithm>
 #include <climits>
+#include <future>
 #include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
-#include "server/language/openscad.h"
+#include "server/language/open.h"
+#include "server/shape/values.h"
 #include "server/worker/jobs/probe.h"
 #include "server/worker/jobs/shapes.h"
 #include "server/worker/lane.h"
+#include "server/worker/programs.h"
 
 namespace pliant {
 namespace worker {
@@ -27,6 +30,15 @@ int UsableCores() {
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
+absl::StatusOr<std::shared_ptr<const Shape>> Assemble(std::shared_ptr<const Program> program,
+                                                      ParameterValues values, ShapeMesh mesh,
+                                                      const JobOptions& options) {
+  if (options.progress) options.progress({"Preparing the shape"});
+  ASSIGN_OR_RETURN(auto instance, Instance::Create(std::move(program), std::move(values),
+                                                   {.cancelled = options.cancelled}));
+  return Shape::Assemble(std::move(instance), std::move(mesh));
+}
+
 class Pool final : public Workers {
  public:
   // With more workers than cores, small jobs share the cores with long ones and need not wait.
@@ -39,22 +51,34 @@ class Pool final : public Workers {
     return jobs_.Run(job, options);
   }
 
-  absl::StatusOr<std::shared_ptr<const Program>> Parse(const std::string& file_name,
-                                                       std::string_view bytes,
+  absl::StatusOr<std::shared_ptr<const Program>> Parse(const ProgramFile& file,
                                                        const JobOptions& options) override {
-    RETURN_IF_ERROR(CheckSourceSize(file_name, bytes.size()));
-    RETURN_IF_ERROR(Run(ParseJob(file_name, bytes), options).status());
-    return ParseOpenScad(file_name, bytes);
+    RETURN_IF_ERROR(CheckFileSize(file.name, file.bytes->size()));
+    RETURN_IF_ERROR(Run(FileJob("parse", file), options).status());
+    return OpenProgram(file.name, file.bytes, file.files);
+  }
+
+  absl::StatusOr<std::shared_ptr<const Shape>> Open(const ProgramFile& file,
+                                                    const JobOptions& options) override {
+    RETURN_IF_ERROR(CheckFileSize(file.name, file.bytes->size()));
+    std::future<absl::StatusOr<std::shared_ptr<const Program>>> opened;
+    Job job = FileJob("open", file);
+    job.at_milestone = [&] {
+      if (opened.valid()) return;
+      opened = std::async(std::launch::async | std::launch::deferred,
+                          [&] { return OpenProgram(file.name, file.bytes, file.files); });
+    };
+    ASSIGN_OR_RETURN(ShapeMesh mesh, ReadShapeMesh(Run(job, options)));
+    if (!opened.valid()) return Garbled();
+    ASSIGN_OR_RETURN(const auto program, opened.get());
+    return Assemble(program, DefaultValues(*program), std::move(mesh), options);
   }
 
   absl::StatusOr<std::shared_ptr<const Shape>> Build(std::shared_ptr<const Program> program,
                                                      ParameterValues values,
                                                      const JobOptions& options) override {
     ASSIGN_OR_RETURN(ShapeMesh mesh, ReadShapeMesh(Run(BuildJob(*program, values), options)));
-    if (options.progress) options.progress({"Preparing the shape"});
-    ASSIGN_OR_RETURN(auto instance, Instance::Create(std::move(program), std::move(values),
-                                                     {.cancelled = options.cancelled}));
-    return Shape::Assemble(std::move(instance), std::move(mesh));
+    return Assemble(std::move(program), std::move(values), std::move(mesh), options);
   }
 
   absl::StatusOr<std::shared_ptr<const Shape>> Rebuild(std::shared_ptr<const Instance> instance,
@@ -103,6 +127,10 @@ class Pool final : public Workers {
 
 }  // namespace
 }  // namespace worker
+
+bool IsQueueFull(const absl::Status& status) {
+  return status.GetPayload(worker::kQueueFullPayload).has_value();
+}
 
 absl::StatusOr<std::unique_ptr<Workers>> Workers::Start(const WorkerOptions& options) {
   std::filesystem::path program = options.program;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -20,7 +21,17 @@ struct WorkerOptions {
 struct Job {
   std::string kind;
   std::string arguments;
-  std::string_view input;  // Bulk data, which is sent only if the worker asks for it.
+  // These are sent only if the worker asks for them, and files one by one.
+  std::string_view input;
+  FileSetPtr files;
+  std::function<void()> at_milestone;  // Runs on the caller's thread, and must not block it.
+};
+
+// The arguments of OpenProgram.
+struct ProgramFile {
+  std::string name;
+  FileSet::Bytes bytes;
+  FileSetPtr files;
 };
 
 struct JobOptions {
@@ -41,6 +52,9 @@ struct WorkerStatistics {
   int64_t cancelled = 0;
 };
 
+// Whether a job failed because `waiting_jobs` others were before it.
+bool IsQueueFull(const absl::Status& status);
+
 // Runs heavy jobs in child processes, within CurrentLimits(). Any thread may call it, and a call
 // returns when its job is over. Besides its own errors, a job fails with RESOURCE_EXHAUSTED past a
 // limit, with CANCELLED, with INTERNAL if its worker dies, and with UNAVAILABLE if none can start.
@@ -56,10 +70,14 @@ class Workers {
   // The bytes that the job returns. Check them before use: a worker may have gone wrong.
   virtual absl::StatusOr<std::string> Run(const Job& job, const JobOptions& options) = 0;
 
-  // As ParseOpenScad. This process reads the text only after a worker has done so unharmed.
-  virtual absl::StatusOr<std::shared_ptr<const Program>> Parse(const std::string& file_name,
-                                                               std::string_view bytes,
+  // As OpenProgram. This process reads the file only after a worker has done so unharmed.
+  virtual absl::StatusOr<std::shared_ptr<const Program>> Parse(const ProgramFile& file,
                                                                const JobOptions& options) = 0;
+
+  // Parse, and Build at the default values, in one job. This process reads the file while the
+  // worker builds.
+  virtual absl::StatusOr<std::shared_ptr<const Shape>> Open(const ProgramFile& file,
+                                                            const JobOptions& options) = 0;
 
   // As Shape::Build. This process runs the program only after a worker has done so unharmed.
   virtual absl::StatusOr<std::shared_ptr<const Shape>> Build(std::shared_ptr<const Program> program,

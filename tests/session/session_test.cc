@@ -29,11 +29,7 @@ class SessionTest : public testing::Test {
   void Start(const std::string& source, Clock::duration lease = kPatience) {
     session_ = Must(Session::Create(
         {*studio_.store, *studio_.workers, builds_, timers_, observer_, crowding_, lease},
-        {.owner = kUser, .first = Open(source)}));
-  }
-
-  Definition Open(const std::string& source) const {
-    return Must(Definition::Open(*studio_.workers, "test.scad", source, {}));
+        {.owner = kUser, .first = DraftOf(source)}));
   }
 
   std::string UndoLabel() const {
@@ -297,7 +293,7 @@ TEST_F(SessionTest, EditingTheSourceKeepsEditsAndPinsAndEndsDrags) {
   Must(session_->SetPins("", {.add = {Vector3d(5, 6, 1)}}, By(kUser)));
   const std::string id = Begin({0, 0, 0});
 
-  Must(session_->PutShape("", Open("c = 1; b = 3; a = 1;\nsphere(c);\ncube([a, b, 2]);"), true,
+  Must(session_->PutShape("", DraftOf("c = 1; b = 3; a = 1;\nsphere(c);\ncube([a, b, 2]);"), true,
                           By(kUser)));
   EXPECT_EQ(Main().definition->values, (ParameterValues{1., 3., 5.}));
   EXPECT_THAT(Main().definition->locks, ElementsAre("a"));
@@ -306,7 +302,7 @@ TEST_F(SessionTest, EditingTheSourceKeepsEditsAndPinsAndEndsDrags) {
   EXPECT_THAT(session_->MoveDrag(id, kUser, {}),
               FailsWith(absl::StatusCode::kNotFound, "replaced"));
 
-  Must(session_->PutShape("", Open("a = 1;\ncube(a);"), false, By(kUser)));
+  Must(session_->PutShape("", DraftOf("a = 1;\ncube(a);"), false, By(kUser)));
   EXPECT_EQ(Committed("a"), 1);
   EXPECT_TRUE(Main().definition->pins.empty());
 }
@@ -323,10 +319,10 @@ TEST_F(SessionTest, GuardsMakeARetryApplyOnce) {
 
 TEST_F(SessionTest, ObjectsAreNamedAndAddingOneCanBeUndone) {
   Start("cube(1);");
-  EXPECT_EQ(Must(session_->PutShape("ball", Open("sphere(2);"), false, By(kUser)))->objects.size(),
-            2);
+  EXPECT_EQ(
+      Must(session_->PutShape("ball", DraftOf("sphere(2);"), false, By(kUser)))->objects.size(), 2);
   EXPECT_THAT(Set({}), FailsWith(absl::StatusCode::kNotFound, "a name is needed"));
-  EXPECT_THAT(session_->PutShape("a\nb", Open("cube(1);"), false, By(kUser)),
+  EXPECT_THAT(session_->PutShape("a\nb", DraftOf("cube(1);"), false, By(kUser)),
               FailsWith(absl::StatusCode::kInvalidArgument, "control characters"));
   Must(session_->Undo(By(kUser)));
   EXPECT_THAT(Must(session_->Await(0, {})).views, ElementsAre(testing::Key("main")));

@@ -19,6 +19,10 @@ inline ParameterValues ValuesOf(const SnapshotPtr& snapshot) {
 
 inline EditOptions By(const std::string& user) { return {.user = user}; }
 
+inline Draft DraftOf(const std::string& source, const std::string& name = "test.scad") {
+  return {GivenFile::Of(name, source)};
+}
+
 // What one server has in memory. Several may share a studio, as replicas or one after the other.
 struct Host {
   explicit Host(const Studio& studio, const RegistryOptions& options = {})
@@ -26,19 +30,14 @@ struct Host {
         store(studio.OpenStore()),
         registry(*store, workers, observer, options) {}
 
-  Definition Parse(const std::string& source, const std::string& name = "test.scad") const {
-    return Must(Definition::Open(workers, name, source, {}));
-  }
-
   std::shared_ptr<Session> Create(const std::string& source) {
-    return Must(registry.Create({.owner = "owner", .first = Parse(source)}, {owner}));
+    return Must(registry.Create({.owner = "owner", .first = DraftOf(source)}, {owner}));
   }
 
   std::shared_ptr<Session> Open(const std::string& id) { return Must(registry.Open(id, {owner})); }
 
   std::string Upload(const std::string& content) const {
-    const std::string id = Must(store->blobs().BeginUpload("owner", content.size())).id;
-    return Must(store->blobs().Append("owner", id, 0, content)).id;
+    return Must(store->blobs().Put("owner", content)).id;
   }
 
   const Caller owner{"owner"};

@@ -153,7 +153,7 @@ TEST_F(Storage, TwoServersThatHoldOneSessionNeitherLoseNorForkARevision) {
 }
 
 TEST_F(Storage, ARepeatedRequestAppliesOnceOnAnyServer) {
-  const NewSession wanted{.owner = "owner", .first = host_.Parse(kBox), .request_id = "make"};
+  const NewSession wanted{.owner = "owner", .first = DraftOf(kBox), .request_id = "make"};
   const auto session = Must(host_.registry.Create(wanted, {host_.owner}));
   const EditOptions once{.request_id = "edit", .user = "owner"};
   Must(session->SetParameters("", {.values = {{"a", 2.0}}}, once));
@@ -187,8 +187,7 @@ TEST_F(Storage, ADragEndsOnTopOfWhatAnotherServerCommitted) {
 
   Must(session->Undo(By("owner")));
   slide();
-  Must(other.Open(IdOf(session))
-           ->PutShape("", other.Parse("z = 1; sphere(z);"), false, By("other")));
+  Must(other.Open(IdOf(session))->PutShape("", DraftOf("z = 1; sphere(z);"), false, By("other")));
   EXPECT_THAT(session->EndDrag(drag, "owner"), FailsWith(kNotFound, "replaced"));
   EXPECT_EQ(ValuesOf(session->snapshot()), ParameterValues{1.});
 }

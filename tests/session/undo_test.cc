@@ -56,7 +56,7 @@ TEST_F(Undo, PassesOverAnEditOfWhichNothingIsLeftUntilItIsBack) {
 TEST_F(Undo, MergesLocksPinsAndTheSource) {
   Must(session_->SetParameters("", {.locks = {{"a", true}}}, By("first")));
   Must(session_->SetPins("", {.add = {Eigen::Vector3d(0, 0, 0)}}, By("first")));
-  Must(session_->PutShape("", host_.Parse(std::string(kBox) + "// New"), true, By("first")));
+  Must(session_->PutShape("", DraftOf(std::string(kBox) + "// New"), true, By("first")));
   Must(session_->SetParameters("", {.values = {{"c", 7.0}}, .locks = {{"b", true}}}, By("second")));
   Must(session_->SetPins("", {.add = {Eigen::Vector3d(1, 1, 7)}}, By("second")));
   for (int i = 0; i < 3; ++i) Back("first");
@@ -72,8 +72,8 @@ TEST_F(Undo, MergesLocksPinsAndTheSource) {
 
 TEST_F(Undo, DoesNotTakeAwayAShapeThatAnotherHasWorkedOn) {
   Set("first", {{"a", 2.0}});
-  Must(session_->PutShape("", host_.Parse("a = 2;\nsphere(a);", "ball.scad"), false, By("first")));
-  Must(session_->PutShape("extra", host_.Parse(kBox), false, By("first")));
+  Must(session_->PutShape("", DraftOf("a = 2;\nsphere(a);", "ball.scad"), false, By("first")));
+  Must(session_->PutShape("extra", DraftOf(kBox), false, By("first")));
   Must(session_->SetParameters("main", {.values = {{"a", 3.0}}}, By("second")));
   Must(session_->SetParameters("extra", {.values = {{"a", 3.0}}}, By("second")));
   EXPECT_THAT(session_->Undo(By("first")), Nothing());

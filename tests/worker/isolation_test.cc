@@ -87,7 +87,7 @@ TEST(Isolation, AStoppedWorkerMeetsTheTimeLimit) {
   {
     const ScopedLimit limit(&Limits::job_seconds, 1);
     // The request is more than the socket takes, so sending it must not block either.
-    EXPECT_THAT(workers->Parse("test.scad", std::string(1'000'000, ' '), {}),
+    EXPECT_THAT(workers->Run({"parse", std::string(1'000'000, ' ')}, {}),
                 FailsWith(StatusCode::kResourceExhausted, "1 seconds (job_seconds)"));
   }
   EXPECT_EQ(workers->statistics().over_limit, 1);

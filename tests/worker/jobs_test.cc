@@ -25,15 +25,15 @@ TEST(Jobs, BuildWhatThisProcessBuilds) {
       "polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]]);"};
   for (const std::string& name : ExampleNames()) sources.push_back(ExampleSource(name));
   for (const std::string& source : sources) {
-    const auto program = Must(workers->Parse("test.scad", source, {}));
+    const auto program = Must(workers->Parse(FileOf(source), {}));
     ExpectSame(*Must(workers->Build(program, DefaultValues(*program), {})), *ShapeOf(source));
   }
 }
 
 TEST(Jobs, TakeValuesOfEveryKind) {
   const auto workers = StartWorkers(1);
-  const auto program = Must(workers->Parse(
-      "test.scad", R"(a = 1; b = false; c = ""; cube([a, b ? 3 : 1, len(c)]);)", {}));
+  const auto program = Must(
+      workers->Parse(FileOf(R"(a = 1; b = false; c = ""; cube([a, b ? 3 : 1, len(c)]);)"), {}));
   const auto shape = Must(workers->Build(program, {2.0, true, std::string("héllo")}, {}));
   EXPECT_EQ(shape->measures().volume, 30);
   const auto instance = Changed(*shape, {{"a", 4.0}});
@@ -60,15 +60,16 @@ TEST(Jobs, TakeFiniteDifferences) {
 TEST(Jobs, CarryMoreThanASocketHolds) {
   const auto workers = StartWorkers(1);
   const std::string source = "sphere($fn = 300);" + std::string(2'000'000, ' ');
-  const auto program = Must(workers->Parse("test.scad", source, {}));
+  const auto program = Must(workers->Parse(FileOf(source), {}));
   ExpectSame(*Must(workers->Build(program, {}, {})), *ShapeOf(source));
 }
 
 TEST(Jobs, KeepTheirErrorsAndDiagnostics) {
   const auto workers = StartWorkers(1);
-  for (const char* source : {"cube(1", "cube();\n  cube(q);", "hull();", "x = 1;"}) {
+  for (const char* source :
+       {"cube(1", "cube();\n  assert(false);", "include <gone.scad>", "x = 1;"}) {
     const auto here = ParseOpenScad("é.scad", source);
-    const auto there = workers->Parse("é.scad", source, {});
+    const auto there = workers->Parse(FileOf(source, "é.scad"), {});
     const absl::Status expected =
         here.ok() ? Shape::Build(*here, DefaultValues(**here)).status() : here.status();
     const absl::Status actual =
@@ -89,8 +90,8 @@ TEST(Jobs, AreRefusedByTheNameOfALimit) {
   EXPECT_THAT(BuildIn(*workers, "sphere($fn = 1e6);"), over("(mesh_faces)"));
   EXPECT_THAT(BuildIn(*workers, "for (i = [1:1e12]) cube();"), over("(interpreter_steps)"));
   EXPECT_THAT(BuildIn(*workers, "module m() m(); m();"), over("5 MiB of stack"));
-  EXPECT_THAT(workers->Parse("a", "x = " + std::string(100'000, '['), {}), over("(nesting)"));
-  EXPECT_THAT(workers->Parse("a", std::string(5'000'000, ' '), {}), over("(source_bytes)"));
+  EXPECT_THAT(workers->Parse(FileOf("x = " + std::string(100'000, '[')), {}), over("(nesting)"));
+  EXPECT_THAT(workers->Parse(FileOf(std::string(5'000'000, ' ')), {}), over("(source_bytes)"));
 
   // A run does not know how many faces a boolean makes, so only the worker can have refused this.
   const ScopedLimit faces(&Limits::mesh_faces, 24);
@@ -146,7 +147,7 @@ TEST(Caches, StayWithTheirWorkerUntilTheyAreForgotten) {
   workers->Forget(8);
   EXPECT_EQ(workers->statistics().cache_bytes, 0);
   // A job that fails at once reports what the worker itself still holds.
-  EXPECT_FALSE(BuildIn(*workers, "q();", {.cache_key = 8}).ok());
+  EXPECT_FALSE(BuildIn(*workers, "assert(false);", {.cache_key = 8}).ok());
   EXPECT_EQ(workers->statistics().cache_bytes, 0);
 }
 

@@ -29,6 +29,12 @@ inline std::unique_ptr<Workers> StartWorkers(int count, const std::string& progr
   return Must(Workers::Start({program, count}));
 }
 
+inline ProgramFile FileOf(std::string content, std::string name = "test.scad",
+                          FileSetPtr files = nullptr) {
+  return {std::move(name), std::make_shared<const std::string>(std::move(content)),
+          std::move(files)};
+}
+
 inline Built BuildIn(Workers& workers, const std::string& source, const JobOptions& options = {}) {
   const auto program = Must(ParseOpenScad("test.scad", source));
   return workers.Build(program, DefaultValues(*program), options);

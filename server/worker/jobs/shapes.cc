@@ -1,7 +1,7 @@
 #include "server/worker/jobs/shapes.h"
 
 #include "server/geometry/status_macros.h"
-#include "server/language/openscad.h"
+#include "server/shape/values.h"
 #include "server/worker/programs.h"
 
 namespace pliant::worker {
@@ -14,18 +14,27 @@ void WithFields(ShapeMesh& mesh, Visit visit) {
         mesh.sourced.sources, mesh.sourced.mesh.triangles, mesh.sourced.mesh.positions);
 }
 
-}  // namespace
-
-Job ParseJob(const std::string& file_name, std::string_view bytes) {
-  return {.kind = "parse", .arguments = Writer().Write(file_name, bytes).Take()};
+absl::StatusOr<std::string> BuildMesh(const Instance& instance, const JobContext& context) {
+  ASSIGN_OR_RETURN(ShapeMesh mesh, ShapeMesh::Build(instance, {context.cache, context.cancelled,
+                                                               context.progress}));
+  Writer writer;
+  WithFields(mesh, [&](const auto&... fields) { writer.Write(fields...); });
+  return writer.Take();
 }
 
+}  // namespace
+
 absl::StatusOr<std::string> RunParse(const JobContext& context) {
-  std::string file_name;
-  std::string bytes;
-  if (!Reader(context.arguments).Read(file_name, bytes)) return Garbled();
-  RETURN_IF_ERROR(ParseOpenScad(file_name, bytes).status());
+  RETURN_IF_ERROR(OpenFile(context).status());
   return "";
+}
+
+absl::StatusOr<std::string> RunOpen(const JobContext& context) {
+  ASSIGN_OR_RETURN(const auto program, OpenFile(context));
+  context.milestone();
+  ASSIGN_OR_RETURN(const auto instance, Instance::Create(program, DefaultValues(*program),
+                                                         {.cancelled = context.cancelled}));
+  return BuildMesh(*instance, context);
 }
 
 Job BuildJob(const Program& program, const ParameterValues& values) {
@@ -35,11 +44,7 @@ Job BuildJob(const Program& program, const ParameterValues& values) {
 absl::StatusOr<std::string> RunBuild(const JobContext& context) {
   Reader reader(context.arguments);
   ASSIGN_OR_RETURN(const auto instance, RunProgram(reader, context));
-  ASSIGN_OR_RETURN(ShapeMesh mesh, ShapeMesh::Build(*instance, {context.cache, context.cancelled,
-                                                                context.progress}));
-  Writer writer;
-  WithFields(mesh, [&](const auto&... fields) { writer.Write(fields...); });
-  return writer.Take();
+  return BuildMesh(*instance, context);
 }
 
 absl::StatusOr<ShapeMesh> ReadShapeMesh(const absl::StatusOr<std::string>& result) {

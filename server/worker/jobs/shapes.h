@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 
 #include "server/worker/jobs.h"
 #include "server/worker/workers.h"
@@ -10,9 +9,10 @@
 
 namespace pliant::worker {
 
-// Returns nothing but whether the text parses.
-Job ParseJob(const std::string& file_name, std::string_view bytes);
+// These take a FileJob. The first returns nothing but whether the file opens. The second passes its
+// milestone once it has, and returns as a build at the default values does.
 absl::StatusOr<std::string> RunParse(const JobContext& context);
+absl::StatusOr<std::string> RunOpen(const JobContext& context);
 
 Job BuildJob(const Program& program, const ParameterValues& values);
 absl::StatusOr<std::string> RunBuild(const JobContext& context);
