@@ -53,6 +53,20 @@ Backend::Backend(Store& store, Workers& workers,
   upkeep_.Repeat(sweep, std::chrono::minutes(10), Clock::now() + std::chrono::minutes(1));
 }
 
+void Backend::SettleUpload(const Upload& upload) {
+  // Where these fail, the next edit flushes and the next sweep purges.
+  if (!flush_due_.exchange(true)) {
+    upkeep_.Post([this] {
+      flush_due_ = false;
+      store_.blobs().Flush().IgnoreError();
+    });
+  }
+  if (upload.hash.empty()) return;
+  // Not while the call that the file is for needs the cores.
+  upkeep_.Post([this] { store_.blobs().Purge().IgnoreError(); },
+               Clock::now() + std::chrono::seconds(2));
+}
+
 std::string Backend::MetricsText() const {
   return metrics_.Text({sessions_.statistics(), workers_.statistics(), traffic_.statistics(),
                         stored_sessions_, health_.Readiness().ok(), health_.Results()});

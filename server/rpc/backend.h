@@ -37,6 +37,9 @@ class Backend {
   Rasterizer* rasterizer() const { return rasterizer_.ok() ? rasterizer_->get() : nullptr; }
   const absl::Status& raster_problem() const { return rasterizer_.status(); }
 
+  // Does in the background what must follow BlobStore::Stage.
+  void SettleUpload(const Upload& upload);
+
   // In Prometheus's text format. It does not wait for the store.
   std::string MetricsText() const;
 
@@ -55,6 +58,7 @@ class Backend {
   Login login_;
   Traffic traffic_;
   std::atomic<int64_t> stored_sessions_ = 0;
+  std::atomic<bool> flush_due_ = false;
   HealthMonitor health_;
   Scheduler upkeep_{1, Scheduler::Priority::kNormal};
 };

@@ -22,7 +22,8 @@ class FileService final : public ServiceOf<v1::FileService> {
       if (upload.id.empty()) {
         ASSIGN_OR_RETURN(upload, blobs.BeginUpload(user, request->size()));
       }
-      ASSIGN_OR_RETURN(upload, blobs.Append(user, upload.id, request->offset(), request->data()));
+      ASSIGN_OR_RETURN(upload, blobs.Stage(user, upload.id, request->offset(), request->data()));
+      backend_.SettleUpload(upload);
       response->set_upload_id(upload.id);
       response->set_received(upload.received);
       response->set_sha256(upload.hash);

@@ -152,12 +152,27 @@ absl::StatusOr<Upload> BlobStore::BeginUpload(const std::string& user, uint64_t 
 
 absl::StatusOr<Upload> BlobStore::Append(const std::string& user, const std::string& upload_id,
                                          uint64_t offset, std::string_view data) {
+  return Add(Access::kWrite, user, upload_id, offset, data);
+}
+
+absl::StatusOr<Upload> BlobStore::Stage(const std::string& user, const std::string& upload_id,
+                                        uint64_t offset, std::string_view data) {
+  return Add(Access::kStage, user, upload_id, offset, data);
+}
+
+absl::Status BlobStore::Flush() { return database_.Flush(); }
+
+absl::Status BlobStore::Purge() { return PurgeBodies(database_); }
+
+absl::StatusOr<Upload> BlobStore::Add(Access access, const std::string& user,
+                                      const std::string& upload_id, uint64_t offset,
+                                      std::string_view data) {
   if (data.size() > kMaxPieceBytes) {
     return absl::InvalidArgumentError(
         absl::StrCat("the piece has ", data.size(), " bytes; send at most ", kMaxPieceBytes));
   }
   Upload upload;
-  const absl::Status status = database_.Transact(Access::kWrite, [&](Connection& connection) {
+  const absl::Status status = database_.Transact(access, [&](Connection& connection) {
     ASSIGN_OR_RETURN(upload, LockUpload(connection, user, upload_id));
     return AppendTo(connection, offset, data, upload);
   });
@@ -168,7 +183,7 @@ absl::StatusOr<Upload> BlobStore::Append(const std::string& user, const std::str
   }
   RETURN_IF_ERROR(status);
   if (upload.received < upload.size || !upload.hash.empty()) return upload;
-  return Finish(user, upload);
+  return Finish(access, user, upload);
 }
 
 absl::StatusOr<Upload> BlobStore::Put(const std::string& user, std::string_view content) {
@@ -180,7 +195,8 @@ absl::StatusOr<Upload> BlobStore::Put(const std::string& user, std::string_view 
 }
 
 // The hash comes from what was stored, since other servers may have taken some of the pieces.
-absl::StatusOr<Upload> BlobStore::Finish(const std::string& user, const Upload& upload) {
+absl::StatusOr<Upload> BlobStore::Finish(Access access, const std::string& user,
+                                         const Upload& upload) {
   Sha256 digest;
   uint64_t hashed = 0;
   while (hashed < upload.size) {
@@ -191,13 +207,13 @@ absl::StatusOr<Upload> BlobStore::Finish(const std::string& user, const Upload& 
   }
   const std::string hash = digest.Finish();
   Upload whole;
-  RETURN_IF_ERROR(database_.Transact(Access::kWrite, [&](Connection& connection) {
+  RETURN_IF_ERROR(database_.Transact(access, [&](Connection& connection) {
     ASSIGN_OR_RETURN(whole, LockUpload(connection, user, upload.id));
     if (!whole.hash.empty()) return absl::OkStatus();
     if (hashed != upload.size) return absl::DataLossError("the upload is damaged; begin it again");
     return Seal(connection, hash, whole);
   }));
-  PurgeBodies(database_).IgnoreError();  // Sweep does what is left.
+  if (access != Access::kStage) Purge().IgnoreError();  // Sweep does what is left.
   return whole;
 }
 
@@ -206,7 +222,7 @@ absl::StatusOr<Upload> BlobStore::FindWhole(const std::string& user, const std::
                    ToUpload(upload_id, database_.Query(kSelectUpload, {Argument::Sought(upload_id),
                                                                        Argument::Sought(user)})));
   if (!upload.hash.empty()) return upload;
-  if (upload.received == upload.size) return Finish(user, upload);
+  if (upload.received == upload.size) return Finish(Access::kWrite, user, upload);
   return absl::FailedPreconditionError(absl::StrCat(
       "the upload ", upload_id, " has only ", upload.received, " of its ", upload.size, " bytes"));
 }

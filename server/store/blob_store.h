@@ -12,6 +12,7 @@
 namespace pliant {
 
 class Database;
+enum class Access;
 
 // The SHA-256 of `content`, in lower-case hexadecimal.
 std::string ContentHash(std::string_view content);
@@ -68,6 +69,14 @@ class BlobStore {
   absl::StatusOr<Upload> Append(const std::string& user, const std::string& upload_id,
                                 uint64_t offset, std::string_view data);
 
+  // As Append, but it does not wait for the disk, and a power cut may lose the piece. Follow it
+  // with Flush, and once the upload is whole, with Purge.
+  absl::StatusOr<Upload> Stage(const std::string& user, const std::string& upload_id,
+                               uint64_t offset, std::string_view data);
+  absl::Status Flush();
+  // Frees the room of uploads whose content was stored already.
+  absl::Status Purge();
+
   // A whole upload of `content`. Fails as the two above do.
   absl::StatusOr<Upload> Put(const std::string& user, std::string_view content);
 
@@ -88,7 +97,9 @@ class BlobStore {
   absl::Status Sweep(absl::Time time);
 
  private:
-  absl::StatusOr<Upload> Finish(const std::string& user, const Upload& upload);
+  absl::StatusOr<Upload> Add(Access access, const std::string& user, const std::string& upload_id,
+                             uint64_t offset, std::string_view data);
+  absl::StatusOr<Upload> Finish(Access access, const std::string& user, const Upload& upload);
 
   Database& database_;
 };

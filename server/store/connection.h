@@ -52,6 +52,7 @@ enum class Access {
   kCheck,  // Reading that gives up within seconds.
   kWrite,
   kFree,     // Writing that may use the room held back for a full disk.
+  kStage,    // Writing that a power cut may take back, until Backend::Flush or any other write.
   kMigrate,  // Writing that may take minutes, by one process at a time.
 };
 
@@ -103,6 +104,9 @@ class Backend {
 
   // How many connections can usefully write at once.
   virtual int MaxWriters() const = 0;
+
+  // Brings to the disk what was staged. It holds up no writer.
+  virtual absl::Status Flush() { return absl::OkStatus(); }
 
   virtual std::string Describe() const = 0;
 };

@@ -25,6 +25,8 @@ class Database {
   // not call this object.
   absl::Status Transact(Access access, const Work& work);
 
+  absl::Status Flush() { return backend_->Flush(); }
+
   std::string Describe() const { return backend_->Describe(); }
 
  private:

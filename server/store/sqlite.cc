@@ -3,6 +3,7 @@
 #include <sqlite3.h>
 
 #include <cerrno>
+#include <mutex>
 #include <unordered_map>
 
 #include "absl/cleanup/cleanup.h"
@@ -17,6 +18,10 @@ namespace {
 // Sizes of the log, in pages of 4 KiB.
 constexpr int kCheckpointPages = 1'000;
 constexpr int kForcedCheckpointPages = 4'000;
+constexpr int kMostStagedPages = 24'000;
+
+// A log that is longer than the reserve must be sure to fit into the file.
+constexpr uintmax_t kRoomToStage = uintmax_t{1} << 30U;
 
 constexpr int kCheckpointWaitMs = 250;
 constexpr int64_t kSlackBytes = int64_t{4} << 20U;
@@ -67,7 +72,8 @@ Row ReadRow(sqlite3_stmt* statement) {
 
 class SqliteConnection : public Connection {
  public:
-  SqliteConnection(const SqliteFolder& folder, Access access) : folder_(folder), access_(access) {}
+  SqliteConnection(const SqliteFolder& folder, std::mutex& checkpoints, Access access)
+      : folder_(folder), checkpoints_(checkpoints), access_(access) {}
   SqliteConnection(const SqliteConnection&) = delete;
 
   ~SqliteConnection() override {
@@ -105,8 +111,13 @@ class SqliteConnection : public Connection {
     // A write to a file that has lost its name would be acknowledged, and then lost.
     RETURN_IF_ERROR(folder_.CheckFile());
     if (access == Access::kCheck) return Execute("BEGIN");
-    if (access == Access::kWrite) folder_.FillReserve();
+    if (access == Access::kWrite || access == Access::kStage) folder_.FillReserve();
     freeing_ = access == Access::kFree;
+    if (const bool stage = access == Access::kStage && HasRoomToStage(); stage != staging_) {
+      RETURN_IF_ERROR(
+          RunScript(stage ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL"));
+      staging_ = stage;
+    }
     return Execute("BEGIN IMMEDIATE");
   }
 
@@ -118,10 +129,16 @@ class SqliteConnection : public Connection {
 
   bool MakeRoom(Access access) override {
     if (access == Access::kFree) folder_.ReleaseReserve();
+    const std::lock_guard turn(checkpoints_);
     return EmptyLog() || access == Access::kFree;
   }
 
  private:
+  bool HasRoomToStage() const {
+    std::error_code error;
+    return space(folder_.file(), error).available >= kRoomToStage && !error;
+  }
+
   absl::Status StartLog() {
     ASSIGN_OR_RETURN(const Rows pages, Query("PRAGMA page_count"));
     if (pages[0][0].integer == 0) RETURN_IF_ERROR(RunScript("PRAGMA auto_vacuum = FULL"));
@@ -133,6 +150,12 @@ class SqliteConnection : public Connection {
   // SQLite's own checkpoints never wait, so readers that overlap could make the log grow for ever.
   static int AfterCommit(void* connection, sqlite3* handle, const char* /*name*/, int pages) {
     auto& self = *static_cast<SqliteConnection*>(connection);
+    std::unique_lock turn(self.checkpoints_, std::defer_lock);
+    if (pages >= kMostStagedPages) {
+      turn.lock();
+    } else if (self.staging_ || !turn.try_lock()) {
+      return SQLITE_OK;  // It is left to Flush.
+    }
     if (pages < kForcedCheckpointPages) self.force_at_ = kForcedCheckpointPages;
     if (pages >= self.force_at_) {
       // A long reader, such as a backup, must not make every write wait.
@@ -212,11 +235,13 @@ class SqliteConnection : public Connection {
   }
 
   const SqliteFolder& folder_;
+  std::mutex& checkpoints_;  // SQLite refuses a checkpoint while another runs.
   const Access access_;
   sqlite3* handle_ = nullptr;
   std::unordered_map<std::string, sqlite3_stmt*> statements_;
   int force_at_ = kForcedCheckpointPages;
   bool freeing_ = false;
+  bool staging_ = false;
 };
 
 class SqliteBackend : public Backend {
@@ -231,18 +256,28 @@ class SqliteBackend : public Backend {
     return ConnectOnce(access);
   }
 
+  absl::Status Flush() override {
+    const std::lock_guard turn(checkpoints_);
+    if (!flusher_) {
+      ASSIGN_OR_RETURN(flusher_, ConnectOnce(Access::kWrite));
+    }
+    return flusher_->Execute("PRAGMA wal_checkpoint(PASSIVE)");
+  }
+
   int MaxWriters() const override { return 1; }
 
   std::string Describe() const override { return folder_.file(); }
 
  private:
   absl::StatusOr<std::unique_ptr<Connection>> ConnectOnce(Access access) {
-    auto connection = std::make_unique<SqliteConnection>(folder_, access);
+    auto connection = std::make_unique<SqliteConnection>(folder_, checkpoints_, access);
     RETURN_IF_ERROR(connection->Open());
     return connection;
   }
 
   const SqliteFolder folder_;
+  std::mutex checkpoints_;
+  std::unique_ptr<Connection> flusher_;
 };
 
 }  // namespace

@@ -16,7 +16,7 @@ struct StoreOptions {
 };
 
 // All that outlives the server. Any thread may call it, and several processes may share it. A write
-// that has returned OK survives a crash or a power cut.
+// that has returned OK survives a crash and, unless it was only staged, a power cut.
 //
 // Any call may fail with RESOURCE_EXHAUSTED when the disk is full, which changes nothing, and with
 // UNAVAILABLE when the database cannot be reached, after which a write may or may not have been

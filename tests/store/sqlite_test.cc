@@ -51,7 +51,9 @@ TEST_F(SqliteTest, OnlyTheOwnerCanReadTheFiles) {
 }
 
 TEST_F(SqliteTest, WritersSyncEachCommitToALog) {
-  Must(Connect()->Transact(Access::kWrite, [](Connection& connection) {
+  const auto database = Connect();
+  Must(database->Transact(Access::kStage, [](Connection&) { return absl::OkStatus(); }));
+  Must(database->Transact(Access::kWrite, [](Connection& connection) {
     EXPECT_EQ(Must(connection.Query("PRAGMA synchronous"))[0][0].integer, 2);
     EXPECT_EQ(Must(connection.Query("PRAGMA journal_mode"))[0][0].text, "wal");
     return absl::OkStatus();
@@ -99,6 +101,26 @@ TEST_F(SqliteTest, TheLogStaysBoundedUnderReadersAndSpaceIsGivenBack) {
   Must(sessions().Delete(id));
   Close();
   EXPECT_LT(fs::file_size(file()), kMiB);
+}
+
+TEST_F(SqliteTest, StagedPiecesReachTheFileAndTheirLogIsBounded) {
+  const std::string piece = RandomBytes(2 * kMiB, 1);
+  const auto stage = [&](size_t pieces) {
+    Upload upload = Must(blobs().BeginUpload("designer", pieces * piece.size()));
+    while (upload.hash.empty()) {
+      upload = Must(blobs().Stage("designer", upload.id, upload.received, piece));
+      EXPECT_LT(fs::file_size(file().string() + "-wal"), 100 * kMiB);
+    }
+    return upload;
+  };
+  EXPECT_EQ(Must(Fetch(blobs(), stage(1).hash)), piece);
+  stage(1);
+  Must(blobs().Flush());
+  EXPECT_GT(fs::file_size(file()), 4 * kMiB);
+  Must(blobs().Purge());
+  Close();
+  EXPECT_LT(fs::file_size(file()), 3 * kMiB);
+  stage(55);
 }
 
 TEST_F(SqliteTest, ALargeDeleteShortensTheFileAtOnce) {
