@@ -163,7 +163,7 @@ TEST_F(Api, FaultsGetClearErrorsAndHarmNothing) {
   };
   constexpr auto kExhausted = absl::StatusCode::kResourceExhausted;
   EXPECT_THAT(put("cube(1);\ncube(2"), FailsWith(kInvalid, "test.scad:2:"));
-  EXPECT_THAT(put("\n\ncube(sise);"), FailsWith(kInvalid, "test.scad:3:6: "));
+  EXPECT_THAT(put("\n\n  assert(false);"), FailsWith(kInvalid, "test.scad:3:3: "));
   EXPECT_THAT(put("cubr(1);"), FailsWith(kInvalid, "cubr"));
   EXPECT_THAT(put("cube(0 / 0);"), FailsWith(kInvalid, "test.scad:1:"));
   EXPECT_THAT(put("function f(x) = 1 + f(x); cube(f(1));"), FailsWith(kExhausted, "recurs"));
