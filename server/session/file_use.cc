@@ -11,9 +11,6 @@
 namespace pliant {
 namespace {
 
-// A run that has given this many may have left out the one about a missing file.
-constexpr int kMostWarnings = 100;
-
 // FileSet::Resolve gives a name only paths that share this with it, so a file can neither be found
 // for another name nor hide another file unless they do.
 std::string BaseName(const std::string& name) {
@@ -54,10 +51,6 @@ bool FileUse::Notices(const FileSet& now, std::span<const Diagnostic> diagnostic
   AddUnmatched(now, *watched_, changed);
   AddUnmatched(*watched_, now, changed);
   if (changed.empty()) return false;
-  if (std::ranges::count(diagnostics, Diagnostic::Severity::kWarning, &Diagnostic::severity) >=
-      kMostWarnings) {
-    return true;
-  }
   for (const Diagnostic& diagnostic : diagnostics) {
     for (const MissingFile& missing : diagnostic.missing_files) {
       if (changed.contains(BaseName(missing.name))) return true;

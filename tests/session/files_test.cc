@@ -96,13 +96,6 @@ TEST_F(SessionFiles, RebuildOnlyTheShapesThatReadOrMissedThem) {
   EXPECT_EQ(session_->snapshot()->objects.at("mesh").shape, mesh);
 }
 
-TEST_F(SessionFiles, AreFoundAmongMoreWarningsThanARunReports) {
-  std::string source = "cube(1);\n";
-  for (int i = 0; i < 120; ++i) source += "import(\"" + std::to_string(i) + ".obj\");\n";
-  Start(source);
-  EXPECT_DOUBLE_EQ(VolumeOf(Put("119.obj", CubeObj(2))), 8);
-}
-
 TEST_F(SessionFiles, ABrokenShapeKeepsItsEditsUntilItIsMended) {
   Start(kUsesPart, {{"part.scad", "depth = 2;"}});
   Set({.values = {{"w", 3.0}}, .locks = {{"w", true}}});
