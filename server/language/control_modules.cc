@@ -143,7 +143,9 @@ Subtree RunChildren(const ModuleCall& call, const Value* picked) {
     });
     if (index.number() != nullptr && !operands.any()) return Subtree::Nothing();
   }
-  return interpreter.Combine(operands, call.statement().place);
+  Subtree shape = interpreter.Combine(operands, call.statement().place);
+  shape.is_passed_on = picked != nullptr && picked->number() != nullptr;
+  return shape;
 }
 
 // The first argument is the index whatever its name, and `$` arguments have no effect.

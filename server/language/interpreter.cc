@@ -88,7 +88,9 @@ void Interpreter::RunStatement(const Statement& statement, Frame& scope, Operand
     root_ = shape.node;
     has_root_ = shape.is_operand;
   }
-  if (!statement.is_background) operands.Add(monitor_, statement.place, std::move(shape));
+  if (!statement.is_background || shape.is_passed_on) {
+    operands.Add(monitor_, statement.place, std::move(shape));
+  }
 }
 
 Subtree Interpreter::Combine(Operands& operands, const Place& place) {

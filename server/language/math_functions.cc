@@ -161,7 +161,11 @@ Value Lookup(Call call) {
     if (key > X(call) && (above.key == nullptr || key < above.key->value())) above = row;
   }
   if (below.key == nullptr) return above.key != nullptr ? Value(*above.value) : Value();
-  if (above.key == nullptr) return Value(*below.value);
+  // At a key, an infinite value in the next row must not make the result NaN.
+  if (above.key == nullptr ||
+      (below.key->value() == X(call) && !std::isfinite(above.value->value()))) {
+    return Value(*below.value);
+  }
   const Dual share = (call.Number(0) - *below.key) / (*above.key - *below.key);
   return Value(*above.value * share + *below.value * (Dual(1) - share));
 }

@@ -17,6 +17,9 @@ struct Subtree {
   // `if` without a branch to take, a bare echo() or a `%` statement does not.
   bool is_operand = true;
 
+  // It is one child, passed on by its number. OpenSCAD then overlooks a `%` on the statement.
+  bool is_passed_on = false;
+
   static Subtree Nothing() { return {.is_operand = false}; }
 };
 

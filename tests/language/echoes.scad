@@ -54,6 +54,7 @@ echo([for (v = [undef, true, 1, 0 / 0, "a", [], [0:1], function() 1])
 echo(version(), version_num(), PI, $fn, $fa, $fs, $t, $never_set);
 echo(min([[3, 4], [1, 2]]), max(["a", "b"]), min([1, undef, 0]), max([undef, 1]), min(1, undef));
 echo(cross([1, undef], [3, 4]), lookup(1, [0, [0, 0]]), lookup(1, [[0, 0], 1, [2, 2]]), lookup(1 / 0, [[0, 0]]));
+echo(lookup(1, [[0, 1], [1, 2], [2, 1 / 0]]));
 echo(search("a", [["a"], 5]), search("ab", [["a"], 5, ["b"]]), version_num([2019, 5]), $parent_modules);
 echo([for (a = [-540:90:540]) [atan2(sin(a), -1), atan2(cos(a), -1), 1 / tan(a)]], tan(-30) == -sqrt(3) / 3);
 echo([for (i = [0:1 / 0:5]) i], [for (i = [1 / 0:1 / 0]) i], function() [str("a\"b"), for (i = 1) let (j = i) each j]);

@@ -23,8 +23,9 @@ TEST(Limits, RefuseEndlessRecursion) {
 }
 
 TEST(Limits, RefuseEndlessWork) {
+  const ScopedLimit steps(&Limits::interpreter_steps, 2'000'000);
   EXPECT_THAT(Outcome("for (i = [0:1e12]) cube();"),
-              Exhausted("60000000 steps (interpreter_steps)"));
+              Exhausted("2000000 steps (interpreter_steps)"));
   EXPECT_THAT(Outcome("x = [for (i = [0:1e300]) i];"), Exhausted("(interpreter_steps)"));
   EXPECT_THAT(Outcome("for (i = [1:1e6], j = [1:1e6]);"), Exhausted("(interpreter_steps)"));
   EXPECT_THAT(Outcome("x = [for (i = 0; true; i = i) if (false) 1];"),
@@ -98,6 +99,7 @@ TEST(Limits, LeaveLiteralsPastTenThousandParametersAsConstants) {
 }
 
 TEST(Limits, CountTheWorkOfDerivatives) {
+  const ScopedLimit steps(&Limits::interpreter_steps, 20'000'000);
   std::string source = "v = [" + Repeat("1,", 64) + "]; s = v * v;";
   EXPECT_TRUE(Outcome(source + "for (i = [1:1e5]) rotate([1, 1, 1]);").ok());
   EXPECT_THAT(Outcome(source + "for (i = [1:1e5]) rotate([s, s, s]);"),

@@ -288,6 +288,7 @@ TEST_F(OpenScadOracle, TheSameChildrenCountAsOperands) {
       "translate([5, 0, 0]) !scale(2) cube(1); !cube(7);",
       "cube(1); square(5);",
       "cube(1); !unknown();",
+      "module m() { %children(0); %children([1]); %children(); } m() { cube(1); cube(2); }",
       "union($fn = 4) sphere(5); translate([20, 0]) cylinder(r = 5 / cos(180 / $fn), $fn = 6);",
       R"(difference() { cube(2); square(1); } translate([5, 0, 0]) intersection() {
          cube(2); square(1); })",
