@@ -115,6 +115,11 @@ class Checker final : public Json::json_sax_t {
   std::optional<size_t> position_;
 };
 
+// OpenSCAD writes an object without members as "".
+bool IsBlank(const Json& value) {
+  return value.is_string() && value.get_ref<const std::string&>().empty();
+}
+
 // A program's file of presets.
 struct PresetFile {
   // One that is absent or blank has no presets. One that holds something else fails with `code`.
@@ -130,9 +135,9 @@ struct PresetFile {
     if (scad::Trim(text.view()).empty()) return file;
     RETURN_IF_ERROR(Checker().Check(file.path, text.view(), code));
     Json json = Json::parse(text.view());
-    // OpenSCAD writes an object without members as "", and may leave out the sets.
+    // OpenSCAD may leave out the sets.
     if (json.is_object() && json.size() == json.count(kVersion)) json[kSets] = "";
-    if (json.contains(kSets) && json[kSets] == "") json[kSets] = Json::object();
+    if (json.contains(kSets) && IsBlank(json[kSets])) json[kSets] = Json::object();
     if (!json.contains(kSets) || !json[kSets].is_object()) {
       return ErrorAt({&file.path}, "this is not a file of presets: it has no \"parameterSets\"",
                      code);
@@ -257,7 +262,7 @@ absl::StatusOr<ParameterValues> ReadPreset(const Program& program, const FileSet
   const std::string key = RepairUtf8(name);
   RETURN_IF_ERROR(file.Require(key));
   const Json& set = file.json[kSets][key];
-  if (!set.is_object() && set != "") {
+  if (!set.is_object() && !IsBlank(set)) {
     return ErrorAt({&file.path}, "the preset " + QuoteWord(key) + " is not an object");
   }
   ParameterValues values = DefaultValues(program);
