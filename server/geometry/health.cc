@@ -238,8 +238,9 @@ Health CheckEdges(const Faces& faces, double volume, bool nesting_known) {
   } else if (nesting_known || (manifold && health.components == 1)) {
     health.orientation = volume < 0 ? Orientation::kInward : Orientation::kOutward;
   } else {
-    health.orientation = OrientationByNesting(faces, manifold ? ComponentsAsShells(faces, components)
-                                                              : Shells::Of(faces, EdgeTable(faces)));
+    health.orientation =
+        OrientationByNesting(faces, manifold ? ComponentsAsShells(faces, components)
+                                             : Shells::Of(faces, EdgeTable(faces)));
   }
 
   if (manifold && health.orientation != Orientation::kNonOrientable) {

@@ -106,8 +106,8 @@ std::vector<bool> FacesToTurn(const Faces& faces, bool by_nesting) {
   std::vector<bool> turns(faces.size());
   for (uint32_t face = 0; face < faces.size(); ++face) {
     const uint32_t shell = shells.of_face[face];
-    turns[face] = shells.list[shell].orientable &&
-                  shells.turned[face] != (facings[shell] == Facing::kInward);
+    turns[face] =
+        shells.list[shell].orientable && shells.turned[face] != (facings[shell] == Facing::kInward);
   }
   return turns;
 }

@@ -58,8 +58,8 @@ absl::StatusOr<std::shared_ptr<const MeshInput>> ReadInput(const std::string& pa
   auto input = std::make_shared<MeshInput>();
   input->mesh = std::make_shared<const FixedMesh>(path, std::move(read->mesh));
   for (const auto& [message, line] : read->warnings) {
-    input->warnings.push_back(MakeDiagnostic(Diagnostic::Severity::kWarning,
-                                             {&path, line, line > 0 ? 1 : 0}, message));
+    input->warnings.push_back(
+        MakeDiagnostic(Diagnostic::Severity::kWarning, {&path, line, line > 0 ? 1 : 0}, message));
   }
   NoteMissing(path, missing, input->warnings);
   return input;

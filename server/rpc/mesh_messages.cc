@@ -157,10 +157,9 @@ absl::StatusOr<AttributedMesh> DecodeMesh(const v1::Mesh& mesh) {
   RETURN_IF_ERROR(DecodeFaces(mesh, decoded.polygons));
   const auto check_rows = [&, corners = decoded.polygons.corners.size()](const char* field,
                                                                          size_t rows) {
-    return rows == corners
-               ? absl::OkStatus()
-               : Fault(field, " has ", rows, " rows, but needs one for each of ", corners,
-                       " corners");
+    return rows == corners ? absl::OkStatus()
+                           : Fault(field, " has ", rows, " rows, but needs one for each of ",
+                                   corners, " corners");
   };
   if (mesh.has_uvs()) {
     ASSIGN_OR_RETURN(decoded.uvs, DecodeReals<2>(mesh.uvs(), "uvs"));

@@ -14,6 +14,7 @@ std::unique_ptr<grpc::Service> MakeAccessService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeDragService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeFileService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeJacobianService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeMeshService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeServerService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeSessionService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeShapeService(Backend& backend);

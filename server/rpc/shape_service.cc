@@ -1,13 +1,16 @@
 #include <algorithm>
-#include <filesystem>
+#include <array>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "pliant/v1/shape_service.grpc.pb.h"
-#include "server/geometry/formats/formats.h"
+#include "server/geometry/drawings/svg_writer.h"
 #include "server/geometry/status_macros.h"
+#include "server/language/presets.h"
 #include "server/rpc/chunks.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/mesh_messages.h"
+#include "server/rpc/mesh_output.h"
 #include "server/rpc/services.h"
 #include "server/session/names.h"
 #include "server/shape/appearance.h"
@@ -15,19 +18,60 @@
 namespace pliant {
 namespace {
 
-constexpr const char* kSourceFormat = "scad";
-
-// Null for the source.
-absl::StatusOr<const MeshFormat*> FindFormat(const std::string& name) {
-  if (name == kSourceFormat) return nullptr;
-  std::string names;
-  for (const MeshFormat& format : MeshFormats()) {
-    if (format.name == name) return &format;
-    absl::StrAppend(&names, std::string(format.name), ", ");
-  }
-  return absl::InvalidArgumentError(
-      absl::StrCat("there is no format ", Quoted(name), "; use ", names, "or ", kSourceFormat));
+absl::Status RequireProgram(const Object& object, const v1::ExportRequest& request) {
+  const Program& program = object.shape->program();
+  if (program.format() == "scad") return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat("only a program can be written as ",
+                                                 request.format(), ", and ",
+                                                 Quoted(program.file_name()), " is none"));
 }
+
+absl::Status WriteSource(const Object& object, const v1::ExportRequest& request,
+                         v1::ExportResponse& response) {
+  RETURN_IF_ERROR(RequireProgram(object, request));
+  response.set_content(object.shape->program().SourceWith(object.shape->values()));
+  return absl::OkStatus();
+}
+
+absl::Status WritePresets(const Object& object, const v1::ExportRequest& request,
+                          v1::ExportResponse& response) {
+  RETURN_IF_ERROR(RequireProgram(object, request));
+  RETURN_IF_ERROR(CheckName("a preset's name", request.preset()));
+  ASSIGN_OR_RETURN(
+      *response.mutable_content(),
+      WithPreset(object.shape->program(), *object.files,
+                 request.preset().empty() ? "Pliant" : request.preset(), object.shape->values()));
+  return absl::OkStatus();
+}
+
+absl::Status WriteDrawing(const Object& object, const v1::ExportRequest& /*request*/,
+                          v1::ExportResponse& response) {
+  const Shape& shape = *object.shape;
+  if (shape.dimension() != 2) {
+    return absl::InvalidArgumentError(
+        "only a 2D shape can be written as svg; use projection(), or a mesh format");
+  }
+  response.set_content(WriteSvg(shape.mesh()));
+  if (std::ranges::any_of(shape.instance()->patches(),
+                          [](const Patch& patch) { return patch.color.has_value(); })) {
+    *response.add_diagnostics() =
+        Encode(MakeDiagnostic(Diagnostic::Severity::kWarning, {&response.file_name()},
+                              "the colours are left out, since the file is one outline"));
+  }
+  return absl::OkStatus();
+}
+
+// A format that is not for meshes. Its name is its extension.
+struct OtherFormat {
+  std::string_view name;
+  absl::Status (*write)(const Object&, const v1::ExportRequest&, v1::ExportResponse&);
+};
+
+constexpr auto kOtherFormats = std::to_array<OtherFormat>({
+    {"svg", WriteDrawing},
+    {"scad", WriteSource},
+    {"json", WritePresets},
+});
 
 template <typename Response>
 void Describe(const Object& object, Response& response) {
@@ -35,6 +79,28 @@ void Describe(const Object& object, Response& response) {
   *response.mutable_parameters() = EncodeParameters(instance, object.definition->locks);
   *response.mutable_measures() = EncodeMeasures(*object.shape);
   *response.mutable_diagnostics() = EncodeDiagnostics(instance);
+}
+
+absl::StatusOr<v1::ExportResponse> Exported(Call& call, const v1::ExportRequest& request) {
+  const auto* other = std::ranges::find(kOtherFormats, request.format(), &OtherFormat::name);
+  const MeshFileFormat* format = nullptr;
+  if (other == kOtherFormats.end()) {
+    ASSIGN_OR_RETURN(format, FindMeshFormat(request.format(), "svg, scad, json"));
+  }
+  ASSIGN_OR_RETURN(const Object object, call.Resolve(request.shape()));
+  v1::ExportResponse response;
+  Describe(object, response);
+  response.set_file_name(
+      FileNameFor(object.shape->program(), format != nullptr ? format->extension : other->name));
+  if (format == nullptr) {
+    RETURN_IF_ERROR(other->write(object, request, response));
+    return response;
+  }
+  AttributedMesh storage;
+  ASSIGN_OR_RETURN(*response.mutable_content(),
+                   WriteMeshFile(*format, AttributedMeshOf(*object.shape, storage),
+                                 response.file_name(), *response.mutable_diagnostics()));
+  return response;
 }
 
 class ShapeService final : public ServiceOf<v1::ShapeService> {
@@ -49,6 +115,7 @@ class ShapeService final : public ServiceOf<v1::ShapeService> {
       const Shape& shape = *object.shape;
       v1::EvaluateResponse response;
       Describe(object, response);
+      response.mutable_presets()->Add(object.presets.begin(), object.presets.end());
       if (request->include_mesh()) {
         AttributedMesh storage;
         *response.mutable_mesh() = EncodeMesh(AttributedMeshOf(shape, storage), precision);
@@ -61,17 +128,7 @@ class ShapeService final : public ServiceOf<v1::ShapeService> {
   grpc::Status Export(grpc::ServerContext* context, const v1::ExportRequest* request,
                       grpc::ServerWriter<v1::ExportResponse>* writer) override {
     return Serve(context, "Export", CallKind::kStream, [&](Call& call) -> absl::Status {
-      ASSIGN_OR_RETURN(const MeshFormat* format, FindFormat(request->format()));
-      ASSIGN_OR_RETURN(const Object object, call.Resolve(request->shape()));
-      const Shape& shape = *object.shape;
-      v1::ExportResponse response;
-      Describe(object, response);
-      response.set_content(format != nullptr ? format->write(shape.mesh())
-                                             : shape.program().SourceWith(shape.values()));
-      response.set_file_name(
-          std::filesystem::path(shape.program().file_name())
-              .filename()
-              .replace_extension(format != nullptr ? format->extension : kSourceFormat));
+      ASSIGN_OR_RETURN(v1::ExportResponse response, Exported(call, *request));
       return Send(std::move(response), *writer);
     });
   }

@@ -4,6 +4,7 @@
 
 #include "server/worker/jobs/differences.h"
 #include "server/worker/jobs/probe.h"
+#include "server/worker/jobs/repair.h"
 #include "server/worker/jobs/shapes.h"
 
 namespace pliant::worker {
@@ -20,6 +21,7 @@ constexpr auto kKinds = std::to_array<JobKind>({
     {"open", RunOpen},
     {"build", RunBuild},
     {"differences", RunDifferences},
+    {"repair", RunRepair},
 });
 
 }  // namespace

@@ -1,8 +1,5 @@
-#include <cstring>
 #include <random>
-#include <sstream>
 
-#include "server/geometry/formats/formats.h"
 #include "server/geometry/measures.h"
 #include "server/geometry/triangle_tree.h"
 #include "tests/support/status.h"
@@ -71,46 +68,6 @@ TEST(TriangleTree, BreaksTiesTheSameWayBeforeAndAfterItIsBuilt) {
     EXPECT_EQ(tree.Nearest({-3, 0, 0}).triangle, 2);
     EXPECT_EQ(tree.Cast({{0, 0, -5}, {0, 0, 1}})->triangle, 1);
   }
-}
-
-TEST(Formats, TextGivesTheSameDoublesBack) {
-  const TriangleMesh mesh = Octahedron({0.1, 1.0 / 3, 1e-7});
-  std::istringstream obj(WriteObj(mesh));
-  TriangleMesh read;
-  for (std::string word; obj >> word;) {
-    if (word == "v") {
-      for (double& coordinate : read.positions.emplace_back()) obj >> coordinate;
-      continue;
-    }
-    for (uint32_t& vertex : read.triangles.emplace_back()) {
-      obj >> vertex;
-      --vertex;
-    }
-  }
-  EXPECT_EQ(read.positions, mesh.positions);
-  EXPECT_EQ(read.triangles, mesh.triangles);
-
-  std::istringstream stl(WriteTextStl(mesh));
-  size_t corner = 0;
-  for (std::string word; stl >> word;) {
-    if (word != "vertex") continue;
-    Vector3d position;
-    stl >> position.x() >> position.y() >> position.z();
-    EXPECT_EQ(position, mesh.positions[mesh.triangles[corner / 3][corner % 3]]);
-    ++corner;
-  }
-  EXPECT_EQ(corner, 24);
-}
-
-TEST(Formats, BinaryStlHasTheStandardLayout) {
-  const std::string bytes = WriteBinaryStl(Octahedron(Vector3d::Zero()));
-  ASSERT_EQ(bytes.size(), 84 + 8 * 50);
-  EXPECT_FALSE(bytes.starts_with("solid"));
-  EXPECT_EQ(bytes.substr(80, 4), std::string("\x08\0\0\0", 4));
-  std::array<float, 12> facet{};
-  std::memcpy(facet.data(), &bytes[84], sizeof(facet));
-  const auto third = static_cast<float>(1 / std::sqrt(3));
-  EXPECT_THAT(facet, testing::ElementsAre(third, third, third, 1, 0, 0, 0, 1, 0, 0, 0, 1));
 }
 
 }  // namespace

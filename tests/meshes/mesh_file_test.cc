@@ -27,7 +27,9 @@ absl::StatusOr<std::shared_ptr<const Shape>> Open(const std::string& name, const
   return Shape::Build(*program, DefaultValues(**program));
 }
 
-std::string Ply(const AttributedMesh& mesh) { return Must(MeshFormatNamed("ply")->write(mesh)).bytes; }
+std::string Ply(const AttributedMesh& mesh) {
+  return Must(MeshFormatNamed("ply")->write(mesh)).bytes;
+}
 
 Color ColorFacing(const Vector3d& normal) {
   const Eigen::Vector3i levels = (100 * normal.normalized().array() + 100.5).cast<int>();
@@ -126,7 +128,8 @@ TEST(MeshFile, IsRefusedPastItsLimits) {
   const std::string bytes = Ply(Dice());
   {
     const ScopedLimit limit(&Limits::input_bytes, 100);
-    EXPECT_THAT(Open("a.ply", bytes), FailsWith(absl::StatusCode::kResourceExhausted, "input_bytes"));
+    EXPECT_THAT(Open("a.ply", bytes),
+                FailsWith(absl::StatusCode::kResourceExhausted, "input_bytes"));
   }
   const ScopedLimit limit(&Limits::mesh_faces, 11);
   EXPECT_THAT(Open("a.ply", bytes), FailsWith(absl::StatusCode::kResourceExhausted, "mesh_faces"));
@@ -163,16 +166,17 @@ TEST(ImportedMesh, ShowsAloneWhenOpenAndIsNamedInABoolean) {
   EXPECT_EQ(Must(Open("a.scad", "mirror([1, 0, 0]) import(\"box.ply\");", files))->measures().area,
             20);
   EXPECT_THAT(Open("a.scad", "cube(1);\nimport(\"box.ply\");", files),
-              FailsWith(kInvalid, "a.scad:2:1: 'box.ply' must be closed to be used as a solid, but "
-                                  "it has 4 boundary edges"));
+              FailsWith(kInvalid,
+                        "a.scad:2:1: 'box.ply' must be closed to be used as a solid, but "
+                        "it has 4 boundary edges"));
 }
 
 TEST(ShapeHealth, IsThatOfTheSolidOrOfTheAreaThatIsCovered) {
   const auto hollow = ShapeOf(R"(difference() { cube(9); translate([1, 1, 1]) cube(2);
                                                 translate([5, 5, -1]) cube([2, 2, 11]); })");
-  EXPECT_EQ(hollow->measures().health,
-            (Health{.components = 2, .genus = 1, .orientation = Orientation::kOutward,
-                    .closed = true}));
+  EXPECT_EQ(
+      hollow->measures().health,
+      (Health{.components = 2, .genus = 1, .orientation = Orientation::kOutward, .closed = true}));
   const auto flat = ShapeOf("color(\"red\") square(1); translate([2, 0]) circle(0.5);");
   EXPECT_EQ(flat->measures().health, Health{.components = 2});
   AttributedMesh storage;

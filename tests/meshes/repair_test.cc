@@ -84,7 +84,8 @@ TEST(Repair, RemovesDoubledFacesAndTheWallBetweenTwoSolids) {
 }
 
 TEST(Repair, ACavityStaysACavityHoweverItsFacesPoint) {
-  const PolygonMesh nest = Together({Cube(1), Cube(4, 2), Cube(2), Cuboid({1.5, 0, 0}, {3.5, 1, 1})});
+  const PolygonMesh nest =
+      Together({Cube(1), Cube(4, 2), Cube(2), Cuboid({1.5, 0, 0}, {3.5, 1, 1})});
   std::mt19937 random(2);
   for (int round = 0; round < 40; ++round) {
     const Eigen::AngleAxisd turn(round / 4, Vector3d(1, 2, 3).normalized());
@@ -143,9 +144,9 @@ TEST(Repair, AMissingRingDoesNotCloseTheHoleThroughIt) {
   const auto walls = [](const std::vector<Vector3d>& outline) {
     return Without(Cup(outline), {outline.size()});
   };
-  const Outcome outcome = Repaired(
-      Together({walls(square), Turned(walls({{1, 1, 1}, {3, 1, 1}, {3, 3, 1}, {1, 3, 1}})),
-                Turned(walls({{5, 1, 1}, {7, 1, 1}, {7, 3, 1}, {5, 3, 1}}))}));
+  const Outcome outcome =
+      Repaired(Together({walls(square), Turned(walls({{1, 1, 1}, {3, 1, 1}, {3, 3, 1}, {1, 3, 1}})),
+                         Turned(walls({{5, 1, 1}, {7, 1, 1}, {7, 3, 1}, {5, 3, 1}}))}));
   EXPECT_NEAR(outcome.measures.volume.value_or(0), 73, 1e-12);
   EXPECT_NEAR(outcome.measures.area, 2 * 73 + 36 + 16, 1e-12);
   ExpectSolid(outcome, 1, 2);

@@ -88,7 +88,8 @@ inline PolygonMesh Turned(const PolygonMesh& mesh, const std::vector<size_t>& fa
 inline PolygonMesh Together(const std::vector<PolygonMesh>& parts) {
   PolygonMesh mesh;
   for (const PolygonMesh& part : parts) {
-    for (const uint32_t vertex : part.corners) mesh.corners.push_back(mesh.positions.size() + vertex);
+    for (const uint32_t vertex : part.corners)
+      mesh.corners.push_back(mesh.positions.size() + vertex);
     for (size_t i = 0; i < part.face_count(); ++i) {
       mesh.face_starts.push_back(mesh.face_starts.back() + part.face(i).size());
     }

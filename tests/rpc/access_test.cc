@@ -56,6 +56,7 @@ const std::map<std::string, std::string> kReads = {
     {"Download", "path: 'notes.txt'"},
     {"Evaluate", ""},
     {"Export", "format: 'obj'"},
+    {"Repair", ""},
     {"GetPointJacobian", "pick { point {} }"},
     {"GetJacobianBuffer", ""},
     {"GetJacobianRaster", "camera { width: 8 height: 8 }"},
@@ -112,6 +113,14 @@ class Access : public Api {
   client::Client owner_ = As("owner");
   v1::ObjectRef object_ = OpenSession(owner_, Inline("w = 1;\ncube(w);"));
 };
+
+TEST_F(Access, OnlyAnEditorMayStoreANewMesh) {
+  auto request = About<v1::RepairRequest>(Inline("cube(2);"));
+  *request.mutable_output()->mutable_object() = object_;
+  EXPECT_EQ(As("viewer").Repair(request).status().code(), kPermissionDenied);
+  EXPECT_EQ(Must(As("editor").Repair(request)).result().session().objects(0).shape().format(),
+            "ply");
+}
 
 TEST_F(Access, EveryCallIsGuarded) {
   auto files = In<v1::SetFilesRequest>(object_);

@@ -96,7 +96,8 @@ TEST(Shape, APolyhedronWithATurnedFaceOrARoundedSeamIsMended) {
   for (const std::string last : {"[1, 2, 3]", "[1, 4, 2]"}) {
     const auto shape = ShapeOf(R"(difference() {
         polyhedron([[0, 0, 0], [6, 0, 0], [0, 6, 0], [0, 0, 6], [1e-9, 0, 6]],
-                   [[0, 1, 2], [0, 3, 1], [0, 2, 3], )" + last + "]); cube(1); }");
+                   [[0, 1, 2], [0, 3, 1], [0, 2, 3], )" +
+                               last + "]); cube(1); }");
     EXPECT_NEAR(*shape->measures().volume, 35, 1e-6);
     EXPECT_EQ(AllDiagnostics(shape->instance()->scene()).size(), last == "[1, 2, 3]" ? 1 : 0);
   }

@@ -120,7 +120,8 @@ bool Sees(std::span<const Vector2d> chain, size_t at, const Vector2d& point) {
   const Vector2d& here = chain[at];
   const Vector2d& before = chain[(at + chain.size() - 1) % chain.size()];
   const Vector2d& after = chain[(at + 1) % chain.size()];
-  const int sides = (Turn(before, here, point) > 0 ? 1 : 0) + (Turn(here, after, point) > 0 ? 1 : 0);
+  const int sides =
+      (Turn(before, here, point) > 0 ? 1 : 0) + (Turn(here, after, point) > 0 ? 1 : 0);
   if (sides < (Turn(before, here, after) > 0 ? 2 : 1)) return false;
   for (size_t i = 0, j = chain.size() - 1; i < chain.size(); j = i++) {
     if (Turn(here, point, chain[i]) * Turn(here, point, chain[j]) <= 0 &&

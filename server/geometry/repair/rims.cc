@@ -137,8 +137,9 @@ void AlignFragments(const Faces& faces, const EdgeTable& edges, Shells& shells) 
     const uint32_t face = contacts[i].second;
     const uint32_t other = contacts[largest].second;
     if (4 * size_at(face) > size_at(other)) continue;
-    votes[shells.of_face[face]] += 0.5 + TurnedNormal(faces, shells, face).normalized().dot(
-                                             TurnedNormal(faces, shells, other).normalized());
+    votes[shells.of_face[face]] += 0.5 + TurnedNormal(faces, shells, face)
+                                             .normalized()
+                                             .dot(TurnedNormal(faces, shells, other).normalized());
   }
   for (uint32_t face = 0; face < faces.size(); ++face) {
     if (votes[shells.of_face[face]] < 0) shells.turned[face].flip();

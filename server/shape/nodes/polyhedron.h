@@ -6,8 +6,8 @@
 
 namespace pliant {
 
-// The scene's diagnostics, then warnings of polyhedra whose faces were turned or that booleans leave
-// out. A run does not look for those, so that the moves of a drag need not pay for it.
+// The scene's diagnostics, then warnings of polyhedra whose faces were turned or that booleans
+// leave out. A run does not look for those, so that the moves of a drag need not pay for it.
 std::vector<Diagnostic> AllDiagnostics(const Scene& scene);
 
 }  // namespace pliant
