@@ -88,17 +88,18 @@ absl::StatusOr<ReadMesh> ReadBinary(std::string_view bytes) {
   mesh.corners.reserve(3 * count);
   mesh.face_starts.reserve(count + 1);
   PositionWelder welder(count / 2 + 2);  // As many as a sphere has.
+  std::vector<Eigen::Vector3d> batch;
   for (size_t facet = 0; facet < count; ++facet) {
     for (size_t corner = 0; corner < 3; ++corner) {
-      welder.Prefetch(load(std::min(facet + 8, count - 1), corner));
-      const Eigen::Vector3d position = load(facet, corner);
-      if (!position.allFinite()) {
-        return FileErrorAt(0, absl::StrCat("face ", facet, ", at byte ", offset(facet, corner),
-                                           ": a coordinate is NaN or infinite"));
-      }
-      mesh.corners.push_back(welder.Add(position));
+      if (batch.emplace_back(load(facet, corner)).allFinite()) continue;
+      return FileErrorAt(0, absl::StrCat("face ", facet, ", at byte ", offset(facet, corner),
+                                         ": a coordinate is NaN or infinite"));
     }
-    mesh.face_starts.push_back(static_cast<uint32_t>(mesh.corners.size()));
+    mesh.face_starts.push_back(static_cast<uint32_t>(3 * (facet + 1)));
+    if (batch.size() >= 256 || facet + 1 == count) {
+      welder.AddAll(batch, mesh.corners);
+      batch.clear();
+    }
   }
   mesh.positions = std::move(welder).TakePositions();
   read.mesh.colors = CornersFromFaces(mesh, FacetColors(bytes, count));

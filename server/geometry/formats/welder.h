@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -17,18 +18,24 @@ class PositionWelder {
     positions_.reserve(expected);
   }
 
-  uint32_t Add(const Eigen::Vector3d& position) {
-    uint32_t& slot = SlotOf(position);
-    if (slot != kEmpty) return slot;
-    const uint32_t index = slot = static_cast<uint32_t>(positions_.size());
-    positions_.push_back(position);
-    if (positions_.size() * 8 > slots_.size() * 5) Grow();
-    return index;
-  }
+  uint32_t Add(const Eigen::Vector3d& position) { return Add(position, Hash(position)); }
 
-  // Makes a later Add of this position quicker.
-  void Prefetch(const Eigen::Vector3d& position) const {
-    __builtin_prefetch(&slots_[Hash(position) & (slots_.size() - 1)]);
+  // Adds each, and appends its index. For a few hundred at a time this is much quicker, as their
+  // waits for memory overlap.
+  void AddAll(std::span<const Eigen::Vector3d> positions, std::vector<uint32_t>& indices) {
+    hashes_.resize(positions.size());
+    const size_t mask = slots_.size() - 1;
+    for (size_t i = 0; i < positions.size(); ++i) {
+      hashes_[i] = Hash(positions[i]);
+      __builtin_prefetch(&slots_[hashes_[i] & mask]);
+    }
+    for (const uint64_t hash : hashes_) {
+      for (const uint64_t at : {hash, hash + 1}) {
+        const uint32_t slot = slots_[at & mask];
+        __builtin_prefetch(positions_.data() + (slot == kEmpty ? 0 : slot));
+      }
+    }
+    for (size_t i = 0; i < positions.size(); ++i) indices.push_back(Add(positions[i], hashes_[i]));
   }
 
   std::vector<Eigen::Vector3d> TakePositions() && { return std::move(positions_); }
@@ -46,8 +53,17 @@ class PositionWelder {
     return hash;
   }
 
-  uint32_t& SlotOf(const Eigen::Vector3d& position) {
-    for (size_t at = Hash(position);; ++at) {
+  uint32_t Add(const Eigen::Vector3d& position, uint64_t hash) {
+    uint32_t& slot = SlotOf(position, hash);
+    if (slot != kEmpty) return slot;
+    const uint32_t index = slot = static_cast<uint32_t>(positions_.size());
+    positions_.push_back(position);
+    if (positions_.size() * 8 > slots_.size() * 5) Grow();
+    return index;
+  }
+
+  uint32_t& SlotOf(const Eigen::Vector3d& position, uint64_t hash) {
+    for (uint64_t at = hash;; ++at) {
       uint32_t& slot = slots_[at & (slots_.size() - 1)];
       if (slot == kEmpty || positions_[slot] == position) return slot;
     }
@@ -55,11 +71,12 @@ class PositionWelder {
 
   void Grow() {
     slots_.assign(slots_.size() * 2, kEmpty);
-    for (uint32_t i = 0; i < positions_.size(); ++i) SlotOf(positions_[i]) = i;
+    for (uint32_t i = 0; i < positions_.size(); ++i) SlotOf(positions_[i], Hash(positions_[i])) = i;
   }
 
   std::vector<uint32_t> slots_;
   std::vector<Eigen::Vector3d> positions_;
+  std::vector<uint64_t> hashes_;
 };
 
 }  // namespace pliant

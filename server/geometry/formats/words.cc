@@ -64,6 +64,15 @@ std::string_view Words::Next() {
 }
 
 absl::StatusOr<double> Words::NextDecimal() {
+  // Nearly always the number ends where its word does, which saves going over it twice.
+  if (!AtLineEnd()) {
+    std::string_view rest(at_, end_);
+    const std::optional<double> number = TakeDecimal(rest);
+    if (number && !rest.empty() && (IsBlank(rest[0]) || rest[0] == '\n')) {
+      at_ = rest.data();
+      return *number;
+    }
+  }
   const std::string_view word = Next();
   if (const std::optional<double> number = ParseDecimal(word)) return *number;
   return Error(DecimalFault(word));

@@ -26,7 +26,7 @@ bool IsUnderstood(std::string_view extension) {
                                   "KHR_texture_",
                                   "EXT_texture_",
                                   "KHR_lights_",
-                                  "KHR_techniques_",
+                                  "KHR_technique",
                                   "MSFT_texture_"};
   return std::ranges::any_of(kStarts, [&](auto start) { return extension.starts_with(start); });
 }
