@@ -135,7 +135,7 @@ TEST(Stl, ReadsEverySolidOfATextAndWeldsByPosition) {
   const std::string second =
       With(Written("stl-text", other), "normal 0 0 -1", "normal nan -nan 1.#QNAN");
   for (const std::string& text :
-       {first + second, first + "solid\nendsolid\n\xEF\xBB\xBF" + second}) {
+       {first + second, absl::StrCat(first, "solid\nendsolid\n\xEF\xBB\xBF", second)}) {
     for (const char ending : {'\n', ' '}) {
       std::string joined = text;
       std::ranges::replace(joined, '\n', ending);

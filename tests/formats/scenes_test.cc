@@ -92,8 +92,8 @@ TEST(Gltf, WeldsVerticesThatAreSplitAtSeamsOrBetweenPrimitivesAndNodes) {
   const std::string first = R"({"attributes":{"POSITION":2,"TEXCOORD_0":3}})";
   const std::string second = R"({"attributes":{"POSITION":0},"indices":4})";
   for (const std::string& scene :
-       {Scene(first + "," + second),
-        Scene(first + R"(]},{"primitives":[)" + second, R"({"mesh":0},{"mesh":1})")}) {
+       {Scene(absl::StrCat(first, ",", second)),
+        Scene(absl::StrCat(first, R"(]},{"primitives":[)", second), R"({"mesh":0},{"mesh":1})")}) {
     const AttributedMesh mesh = ReadClean("glb", sample.Glb(scene));
     EXPECT_EQ(mesh.polygons.positions.size(), 4);
     EXPECT_NEAR(Sixths(mesh), 1, 1e-12);
