@@ -36,6 +36,11 @@ inline std::string RandomBytes(size_t count) {
   return bytes;
 }
 
+inline void WriteWithFolders(const std::filesystem::path& path, const std::string& text) {
+  std::filesystem::create_directories(path.parent_path());
+  std::ofstream(path) << text;
+}
+
 // Runs `pliant` against a real pliantd. In a command line, "@" stands for a scratch folder, and "~"
 // for a space within a word.
 class Command : public testing::Test {
@@ -68,7 +73,7 @@ class Command : public testing::Test {
   }
 
   void Write(const std::string& name, const std::string& text) {
-    std::ofstream(folder_ / name) << text;
+    WriteWithFolders(folder_ / name, text);
   }
 
   std::vector<std::string> ScratchFiles() const {

@@ -17,11 +17,114 @@ TEST_F(Command, EvalMeasuresAndWritesEachFormat) {
   EXPECT_EQ(std::filesystem::file_size(folder_ / "table.STL"),
             84 + 50 * report["faces"].get<int>());
 
-  Json("eval examples/table.scad -o @/table.obj");
-  EXPECT_EQ(std::ranges::count(ReadTestFile(folder_ / "table.obj"), 'v'), report["vertices"]);
-  Json("eval examples/table.scad --text -o @/text.stl");
-  EXPECT_TRUE(ReadTestFile(folder_ / "text.stl").starts_with("solid"));
   EXPECT_THAT(Run("eval examples/table.scad").output, HasSubstr("\nvolume: 43824"));
+
+  const std::map<std::string, std::string> marks = {
+      {"@/a.obj", "\nv "},
+      {"@/a.stl --text", "facet normal"},
+      {"@/a.Ply", "format binary_little_endian"},
+      {"@/b.ply --text", "format ascii"},
+      {"@/c.ply --big-endian", "format binary_big_endian"},
+      {"@/a.off", "OFF"},
+      {"@/a.GLB", "glTF"},
+      {"@/a.gltf", "\"asset\""},
+      {"@/a.3mf", "PK"}};
+  for (const auto& [out, mark] : marks) {
+    Json("eval examples/table.scad -o " + out);
+    const std::string file = out.substr(0, out.find(' '));
+    EXPECT_THAT(ReadTestFile(folder_ / file.substr(2)), HasSubstr(mark)) << out;
+    EXPECT_NEAR(Json("eval " + file)["volume"], 43824, 1e-6) << out;
+  }
+  Write("flat.scad", "square([2, 3]);");
+  Json("eval @/flat.scad -o @/flat.SVG");
+  const json flat = Json("eval @/flat.SVG");
+  EXPECT_NEAR(flat["area"], 6, 1e-9);
+  EXPECT_EQ(flat["volume"], nullptr);
+}
+
+// A tetrahedron of volume 36 without its slanted face, with a vertex doubled and a face turned.
+constexpr char kBrokenMesh[] =
+    "v 0 0 0\nv 6 0 0\nv 0 6 0\nv 0 0 6\nv 0 0 6\nf 1 3 2\nf 1 2 4\nf 1 3 5\n";
+
+void ExpectFields(const json& report, const std::string& fields) {
+  const json expected = json::parse(fields);
+  for (const auto& [name, value] : expected.items()) EXPECT_EQ(report.at(name), value) << name;
+}
+
+TEST_F(Command, EvalReportsHealthAndRepairSaysWhatItChanged) {
+  ExpectFields(Json("eval examples/plate.scad"), R"({"closed": true, "genus": 1, "components": 1,
+      "orientation": "outward", "boundary_edges": 0, "non_manifold_edges": 0,
+      "non_manifold_vertices": 0, "degenerate_faces": 0, "diagnostics": []})");
+  Write("broken.obj", kBrokenMesh);
+  ExpectFields(Json("eval @/broken.obj"), R"({"closed": false, "volume": null, "holes": 1,
+      "orientation": "mixed", "boundary_edges": 5, "misoriented_edges": 1})");
+  EXPECT_THAT(Run("eval @/broken.obj").output, HasSubstr("\nvolume: none\n"));
+
+  const json repaired = Json("repair @/broken.obj -o @/mended.off");
+  ExpectFields(repaired, R"({"welded_vertices": 1, "filled_holes": 1, "added_faces": 1,
+      "faces": 4, "volume": 36, "orientation": "outward"})");
+  EXPECT_EQ(repaired["before"]["boundary_edges"], 5);
+  EXPECT_EQ(Json("eval @/mended.off")["volume"], 36);
+  ExpectFields(Json("repair @/broken.obj --weld"),
+               R"({"vertices": 4, "flipped_faces": 0, "boundary_edges": 3})");
+  ExpectFields(Json("repair @/broken.obj --fill-holes --max-hole-edges 4"), R"({"holes": 1})");
+  ExpectFailure("repair @/broken.obj --weld-distance -1", "weld");
+
+  const std::string id = Json("session create @/broken.obj")["id"];
+  ExpectFailure("session repair " + id + " --expect-revision 7", "revision");
+  ExpectFields(Json("session repair " + id), R"({"revision": 2, "volume": 36})");
+  EXPECT_EQ(Json("session eval " + id)["volume"], 36);
+  Json("session undo " + id);
+  EXPECT_EQ(Json("session eval " + id)["volume"], nullptr);
+}
+
+TEST_F(Command, PresetsAreListedAppliedAndSavedAmongTheOthers) {
+  Write("box.scad", "side = 1; lift = 0; translate([0, 0, lift]) cube(side);");
+  Write("box.json", R"({"parameterSets": {"Two": {"side": "2"}}, "fileFormatVersion": "1"})");
+  Write("else/more.json",
+        "\xEF\xBB\xBF"
+        R"({"parameterSets": {"Five": {"side": "5"}}})");
+  EXPECT_EQ(Json("presets @/box.scad")["presets"], json({"Two"}));
+  EXPECT_EQ(Json("eval @/box.scad -P Two")["volume"], 8);
+  EXPECT_EQ(Json("eval @/box.scad -P Two -D side=3")["volume"], 27);
+  EXPECT_EQ(Json("jacobian @/box.scad -p @/else/more.json -P Five --at 9,1,1")["point"][0], 5);
+  ExpectFailure("eval @/box.scad -P Five", "Five");
+  ExpectFailure("eval @/box.scad -p @/absent.json -P Two", "absent.json: No such file");
+
+  Json("eval @/box.scad -P Two -D lift=4 -o @/else/more.json --save-as Raised");
+  Json("drag @/box.scad --from 0.5,0.5,0 --to 0.5,0.5,7 --lock side -o @/else/more.json");
+  const std::string more = "@/box.scad -p @/else/more.json";
+  EXPECT_EQ(Json("presets " + more)["presets"], json({"Five", "Raised", "Pliant"}));
+  EXPECT_EQ(Json("eval " + more + " -P Raised")["parameters"], json({{"side", 2}, {"lift", 4}}));
+  EXPECT_EQ(Json("eval " + more + " -P Pliant")["parameters"]["lift"], 7);
+  Write("other.json", "[1]");
+  ExpectFailure("eval @/box.scad -o @/other.json", "other than Customizer presets");
+  EXPECT_EQ(ReadTestFile(folder_ / "other.json"), "[1]");
+
+  const std::string id = Json("session create @/box.scad -D side=4")["id"];
+  EXPECT_EQ(Json("session save-preset " + id + " Four")["presets"], json({"Two", "Four"}));
+  EXPECT_EQ(Json("session set " + id + " -P Two")["parameters"]["side"], 2);
+  EXPECT_EQ(Json("session remove-preset " + id + " Two")["presets"], json({"Four"}));
+  EXPECT_EQ(Json("session set " + id + " -P Four")["parameters"]["side"], 4);
+  ExpectFailure("session set " + id, "-D or -P");
+}
+
+TEST_F(Command, ADecimalCommaInTheLocaleChangesNothing) {
+  // The least locale that has one. localedef warns of all that it lacks, and fails after writing.
+  Write("comma.def",
+        "LC_NUMERIC\ndecimal_point \",\"\nthousands_sep \".\"\ngrouping 3\nEND LC_NUMERIC\n");
+  Write("comma.map",
+        "<code_set_name> ANSI_X3.4-1968\nCHARMAP\n<U002C> \\x2c\n<U002E> \\x2e\nEND CHARMAP\n");
+  Process("/usr/bin/localedef",
+          {"-c", "-i", folder_ / "comma.def", "-f", folder_ / "comma.map", folder_ / "comma"})
+      .Wait();
+  const std::vector<std::string> comma = {"LOCPATH=" + folder_.string(), "LC_ALL=comma"};
+  ASSERT_EQ(Process("/usr/bin/printf", {"%.1f", "1"}, comma).ReadRest(), "1,0");
+
+  const std::string line = "eval examples/plate.scad -D width=1080.5 --text -o ";
+  EXPECT_EQ(OutcomeOf(Start(line + "@/a.stl", comma)).output, Run(line + "@/b.stl").output);
+  EXPECT_EQ(Json(line + "@/a.stl", comma)["bounds"][1][0], 1080.5);
+  EXPECT_EQ(ReadTestFile(folder_ / "a.stl"), ReadTestFile(folder_ / "b.stl"));
 }
 
 TEST_F(Command, DefinitionsSetEveryKindOfValue) {
@@ -34,6 +137,13 @@ TEST_F(Command, DefinitionsSetEveryKindOfValue) {
       json::parse(
           R"({"size[0]": 2, "size[1]": 3, "size[2]": 4, "on": true, "name": "box", "tag": "7"})"));
   EXPECT_THAT(outcome.errors, HasSubstr("kinds.scad:2:7: echo: \"box\""));
+
+  const json written = Json(
+      R"(eval @/kinds.scad -D size~=~[~2,~.5,~4e1,~];~on=true; -D name="a,~[b];~\"\u00e9\\" -D tag=a;b)");
+  EXPECT_EQ(written["parameters"], json::parse(R"({"size[0]": 2, "size[1]": 0.5, "size[2]": 40,
+      "on": true, "name": "a, [b]; \"é\\", "tag": "a;b"})"));
+  ExpectFailure("eval @/kinds.scad -D size=[1,2", "cannot read size=[1,2");
+  ExpectFailure("eval @/kinds.scad -D name=\"open", "cannot read name=");
 }
 
 TEST_F(Command, JacobianGivesTheColumnsByEitherMethod) {
@@ -114,7 +224,7 @@ TEST_F(Command, EveryCommandHasAnExampleInItsHelp) {
         pending.push_back(command + line.substr(2, line.find(' ', 2) - 1));
     }
   }
-  EXPECT_GE(commands, 26);
+  EXPECT_GE(commands, 32);
 }
 
 TEST_F(Command, LongJobsShowProgressAndCtrlCCancelsThem) {
@@ -168,6 +278,8 @@ TEST_F(Command, ErrorsNameTheirCauseAndLeaveNoOutput) {
   ExpectFailure("eval examples/plate.scad -D width=1,5", "width must be a number");
   ExpectFailure("eval examples/plate.scad -D width", "expected name=value");
   ExpectFailure("eval examples/plate.scad -o @/out.dwg", "no format \"dwg\"");
+  ExpectFailure("eval examples/plate.scad -o @/out", "needs an extension");
+  ExpectFailure("eval examples/plate.scad -o @/out.stl --big-endian", "is for .ply");
   ExpectFailure("eval examples/plate.scad -o @/nowhere/out.stl", "cannot write");
   ExpectFailure("jacobian examples/plate.scad --at 1,2", "--at must be three finite numbers");
   ExpectFailure("raster examples/plate.scad -o @/out.png --size 0x9", "--size must be WxH");
