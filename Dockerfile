@@ -40,11 +40,11 @@ RUN --mount=type=cache,target=/var/cache/ccache \
     bash -c 'source scripts/setup.sh && configure server && build_targets pliantd pliant-worker pliant' && \
     install -D --strip -t /out/bin build/bin/pliantd build/bin/pliant-worker build/bin/pliant && \
     rm -r build
-# What the programs need to run: the packages of the libraries that they link, and the plain
-# libraries of the list, which are EGL and the drivers that it loads.
+# What the programs need to run: the packages of the libraries that they link, and those of the list
+# that nothing links: EGL with the drivers that it loads, and the fonts.
 RUN bash -euo pipefail -c '{ \
       objdump -p /out/bin/* | sed -n "s|^ *NEEDED *|*/|p" | xargs dpkg-query -S | cut -d: -f1; \
-      grep ^lib /tmp/packages | grep -v -- -dev$; \
+      grep -E "^(lib|fonts-)" /tmp/packages | grep -v -- -dev$; \
     } | sort -u >/out/packages'
 
 # curl is for the health check, and sqlite3 for backups.
