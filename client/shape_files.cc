@@ -69,6 +69,16 @@ fs::path Respelled(fs::path folder, const fs::path& name) {
   return folder;
 }
 
+// Whether a library folder holds `file` at that place. The place alone does not tell, since ".."
+// after a link leads out of the library. The folder itself may be hidden, as the user's is.
+bool IsInLibrary(const fs::path& file, const fs::path& place, const ShapeFileOptions& options) {
+  if (*place.begin() != "libraries" || absl::StrContains(place.native(), "/.")) return false;
+  return std::ranges::any_of(options.library_folders, [&](const std::string& folder) {
+    std::error_code ignored;
+    return fs::equivalent(Respelled(folder, place.lexically_relative("libraries")), file, ignored);
+  });
+}
+
 }  // namespace
 
 std::vector<std::string> OpenScadLibraryFolders() {
@@ -207,9 +217,7 @@ void ShapeFiles::Follow(size_t referrer_index, const Reference& reference, Deman
   if (Escapes(place)) place = place.filename();  // The last that the server tries.
   if (places_.contains(place)) return;
 
-  // A library's own folders may be hidden, as the user's is. Names that lead out of it may not.
-  const bool in_library = place.native().starts_with("libraries/") &&
-                          !absl::StrContains(place.native(), "/.") && demand != Demand::kUnfounded;
+  const bool in_library = demand != Demand::kUnfounded && IsInLibrary(disk, place, options_);
   std::string objection = policy_.Objection(disk, in_library ? Demand::kInLibrary : demand);
   if (objection.empty() && access(disk.c_str(), R_OK) != 0) objection = "it cannot be read";
   if (!objection.empty()) {

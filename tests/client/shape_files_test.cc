@@ -138,6 +138,20 @@ TEST_F(Gathering, JudgesALinkByItsTargetAndTakesNoHomeForAProject) {
               ElementsAre("main.scad"));
 }
 
+TEST_F(Gathering, ALibraryIsNoWayToOtherFiles) {
+  for (const char* name : {"home/L/table.txt", "home/notes.txt", "second/other"}) Write(name);
+  Write("home/L/k.scad", "module read(name) surface(name);");
+  fs::create_directory_symlink(folder_ / "home/L", folder_ / "second/L");
+  client::ShapeFiles files = Gather("home/model/main.scad", "use <L/k.scad>");
+  Must(files.Supply({{"table.txt", "libraries/L/k.scad"},
+                     {"../notes.txt", "libraries/L/k.scad"},
+                     {"L/../notes.txt", "main.scad"},
+                     {"other", "main.scad"}}));
+  EXPECT_THAT(Paths(files),
+              ElementsAre("main.scad", "libraries/L/k.scad", "libraries/L/table.txt"));
+  EXPECT_THAT(held_back_, ElementsAre("home/notes.txt", "second/other"));
+}
+
 TEST_F(Gathering, RefusesNamesWithoutEnd) {
   Write("m/main.scad", "include <a/main.scad>");
   fs::create_directory_symlink(".", folder_ / "m/a");
