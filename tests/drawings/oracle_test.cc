@@ -129,11 +129,12 @@ TEST_F(DrawingsOracle, OpenScadReadsAWrittenSvg) {
 TEST_F(DrawingsOracle, SurfacesAreTheSame) {
   const std::array<uint16_t, 6> deep = {0x80FF, 0x4000, 0, 0x2080, 0xFFFF, 0x1234};
   const Files files = {{"a.dat", "0.5 2 3\n4 7 6\n9 1 2\n"},
+                       {"short.dat", "4 4 5\n2\n"},
                        {"rgba.png", Png(3, 2, PNG_FORMAT_RGBA, "z1 ~ A~ !a}0~~~~0000 9z ")},
                        {"deep.png", Png(2, 3, PNG_FORMAT_LINEAR_Y, deep.data())}};
   for (const std::string arguments :
        {R"("a.dat", true)", R"("a.dat", invert = true)", R"("rgba.png")",
-        R"("rgba.png", invert = true)", R"("deep.png")"}) {
+        R"("rgba.png", invert = true)", R"("deep.png")", R"("short.dat")"}) {
     // The cut tells one side from the other.
     ExpectSame("intersection() { surface(" + arguments + "); cube([1.4, 1.2, 300], true); }",
                files);

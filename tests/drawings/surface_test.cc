@@ -50,7 +50,7 @@ TEST(Surface, ReadsTheSameInEverySpelling) {
 
 TEST(Surface, WarnsOfShortRows) {
   const auto shape = ShapeWith(R"(surface("a.dat");)", {{"a.dat", "4 4\n4\n"}});
-  EXPECT_EQ(shape->measures().volume, 4);
+  EXPECT_EQ(shape->measures().volume, 3);
   EXPECT_THAT(MessagesOf(*shape), HasSubstr("a.dat:2: this row has 1 numbers"));
 }
 

@@ -47,6 +47,7 @@ absl::StatusOr<HeightMap> ReadTable(std::string_view bytes) {
       map.columns = std::max(map.columns, ++length);
       RETURN_IF_ERROR(CheckSize(map.columns, lengths.size() + 1, line));
       numbers.push_back(*number);
+      map.floor = std::min(map.floor, *number - 1);
     }
     if (length == 0) continue;
     if (!lengths.empty() && length != lengths.front() && map.warnings.empty()) {
@@ -105,6 +106,7 @@ class PngReader {
       const double luma = 0.2126 * pixels[i] + 0.7152 * pixels[i + 1] + 0.0722 * pixels[i + 2];
       // OpenSCAD inverts about 1 and not 255, so an inverted picture hangs below z = 0.
       map.heights.push_back(100.0 / 255 * (invert ? 1 - luma : luma));
+      map.floor = std::min(map.floor, map.heights.back() - 1);
     }
     return map;
   }
@@ -180,13 +182,20 @@ PolygonMesh SolidUnder(const HeightMap& map) {
   for (uint32_t y = 0; y + 1 < rows; ++y) rim.push_back(y * columns + columns - 1);
   for (uint32_t x = columns - 1; x > 0; --x) rim.push_back((rows - 1) * columns + x);
   for (uint32_t y = rows - 1; y > 0; --y) rim.push_back(y * columns);
-  const double floor = std::min(0.0, std::ranges::min(map.heights) - 1);
-  const uint32_t hub = add({(columns - 1) / 2.0, (rows - 1) / 2.0, floor});
-  for (const uint32_t top : rim) add({mesh.positions[top].x(), mesh.positions[top].y(), floor});
-  for (uint32_t i = 0; i < rim.size(); ++i) {
-    const auto next = static_cast<uint32_t>((i + 1) % rim.size());
-    mesh.AddFace({hub + 1 + i, hub + 1 + next, rim[next], rim[i]});
-    mesh.AddFace({hub, hub + 1 + next, hub + 1 + i});
+  const uint32_t hub = add({(columns - 1) / 2.0, (rows - 1) / 2.0, map.floor});
+  // The zeros that fill a short row may lie on the floor, and have no wall under them.
+  std::vector<uint32_t> feet = rim;
+  for (uint32_t& foot : feet) {
+    const Eigen::Vector3d top = mesh.positions[foot];
+    if (top.z() != map.floor) foot = add({top.x(), top.y(), map.floor});
+  }
+  for (size_t i = 0; i < rim.size(); ++i) {
+    const size_t next = (i + 1) % rim.size();
+    std::vector<uint32_t> wall = {feet[i], feet[next]};
+    if (rim[next] != feet[next]) wall.push_back(rim[next]);
+    if (rim[i] != feet[i]) wall.push_back(rim[i]);
+    if (wall.size() > 2) mesh.AddFace(wall);
+    mesh.AddFace({hub, feet[next], feet[i]});
   }
   return mesh;
 }

@@ -14,6 +14,7 @@ struct HeightMap {
   size_t columns = 0;
   size_t rows = 0;
   std::vector<double> heights;  // Row by row, from y = 0.
+  double floor = 0;  // 1 below the lowest height that the file gives, if that is below 0.
   std::vector<FileWarning> warnings;
 };
 
@@ -22,8 +23,7 @@ struct HeightMap {
 // refused before its memory is taken.
 absl::StatusOr<HeightMap> ReadHeightMap(std::string_view bytes, bool invert);
 
-// The solid under `map`, down to z = 0 or to 1 below its lowest point, whichever is lower. It has
-// no faces unless there are two rows and two columns.
+// The solid between `map` and its floor. It has no faces unless there are two rows and two columns.
 PolygonMesh SolidUnder(const HeightMap& map);
 
 }  // namespace pliant
