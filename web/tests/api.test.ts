@@ -13,9 +13,10 @@ import { readSurface } from '../src/api/surface';
 import { download, upload } from '../src/api/transfer';
 import { SessionWatch, type Connection, type LiveShape } from '../src/api/watch';
 import { MoveDragRequestSchema, type MoveDragRequest } from '../src/gen/pliant/v1/drag_service_pb';
+import { RepairResponseSchema } from '../src/gen/pliant/v1/mesh_service_pb';
 import { EvaluateResponseSchema } from '../src/gen/pliant/v1/shape_service_pb';
 import { assertNear, becomes, eventually } from './support/expect';
-import { BLOCK } from './support/files';
+import { BLOCK, brokenCube } from './support/files';
 import { Relay } from './support/relay';
 import {
   createSession,
@@ -184,6 +185,20 @@ test('a call whose answer is lost is repeated, and applies once', async (t) => {
   const { revision, values } = await readSession(server, sessionId);
   assert.deepEqual([revision, values], [5, { width: 50, height: 33 }]);
   assert.equal((await sessionNames(server)).filter((name) => name === 'once.scad').length, 1);
+});
+
+test('a repair whose answer is lost is repeated, and applies once', async (t) => {
+  const relay = await Relay.start(server.url);
+  t.after(() => relay.close());
+  const object = await createSession(server, brokenCube(), 'cube.off');
+  relay.loseAnswerTo('Repair');
+  const request = {
+    shape: { source: { case: 'object', value: object } },
+    output: { object },
+  } as const;
+  await wholeResponse(RepairResponseSchema, connect(relay.url).meshes.repair(request));
+  const { revision, shape } = await readSession(server, object.sessionId);
+  assert.deepEqual([relay.lostAnswers, revision, shape?.measures?.closed], [1, 2, true]);
 });
 
 test("an edit waits out each of a proxy's errors", async (t) => {

@@ -46,12 +46,12 @@ export class Call<I extends DescMessage = DescMessage> {
   /** What proxies hash. */
   readonly route: string;
   readonly hints: CallHints;
+  readonly isEdit: boolean;
   /** Aborted by the caller's signal, or by `cancel`. */
   readonly signal: AbortSignal;
   /** How many of its attempts were given up although the server answered others. */
   suspicions = 0;
 
-  private readonly isEdit: boolean;
   private readonly cancelled = new AbortController();
   private failingSince?: number;
 

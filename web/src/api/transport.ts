@@ -7,7 +7,7 @@ import { Call } from './call';
 /**
  * A transport that sends Pliant's headers, gives each edit a request id, and repeats a call for as
  * long as the server is unavailable: an edit or a drag until it is cancelled, any other for 20
- * seconds. A stream is repeated only until its first message.
+ * seconds. A stream is repeated only until its first message, or that of an edit until its end.
  */
 export function createTransport(baseUrl: string, options: ConnectOptions): Transport {
   /** Resolves with the first attempt that is answered, which is still open. */
@@ -51,9 +51,10 @@ export function createTransport(baseUrl: string, options: ConnectOptions): Trans
       if (request.done) throw new Error(`${method.name} needs a request.`);
       const call = new Call(method, request.value, header, signal, context);
       const { attempt, result } = await persist(call, async ({ transport, signal, headers }) => {
-        const requests = only(call.message);
+        const requests = streamOf([call.message]);
         const response = await transport.stream(method, signal, timeoutMs, headers, requests);
-        const messages = response.message[Symbol.asyncIterator]();
+        const answer = call.isEdit ? streamOf(await allOf(response.message)) : response.message;
+        const messages = answer[Symbol.asyncIterator]();
         let first = await messages.next();
         // Heartbeats that come before it, as while a session loads, do not end the wait.
         while (!first.done && equals(method.output, first.value, create(method.output))) {
@@ -80,6 +81,12 @@ export function createTransport(baseUrl: string, options: ConnectOptions): Trans
   };
 }
 
-async function* only<T>(value: T): AsyncGenerator<T> {
-  yield await Promise.resolve(value);
+async function* streamOf<T>(values: T[]): AsyncGenerator<T> {
+  yield* await Promise.resolve(values);
+}
+
+async function allOf<T>(stream: AsyncIterable<T>): Promise<T[]> {
+  const values: T[] = [];
+  for await (const value of stream) values.push(value);
+  return values;
 }

@@ -6,6 +6,7 @@ import { changesIn, faultsOf, findingsOf } from '../state/health';
 import { button, icon } from '../ui/button';
 import { openDialog } from '../ui/dialog';
 import { h, swap } from '../ui/dom';
+import { formatCount } from '../ui/numbers';
 import { switchField } from '../ui/switch_field';
 import { openRepair } from './repair_dialog';
 
@@ -24,7 +25,7 @@ export function healthButton(app: App): HTMLElement {
   return swap(element, () => {
     const [first, ...others] = faults.value;
     if (!first) return [icon(Check), h('span', {}, 'No faults')];
-    const rest = others.length > 0 ? ` and ${others.length} more` : '';
+    const rest = others.length > 0 ? ` and ${formatCount(others.length, 'other fault')}` : '';
     return [icon(TriangleAlert), h('span', {}, first + rest)];
   });
 }

@@ -4,8 +4,8 @@ import { h, swap } from '../ui/dom';
 import { formatMeasure } from '../ui/numbers';
 import { healthButton } from './health_report';
 
-/** These files do not say what their numbers measure. */
-const WITHOUT_UNIT = ['obj', 'stl', 'ply', 'off'];
+/** The numbers of these files are taken as they are, and need not be millimetres. */
+const WITHOUT_UNIT = ['obj', 'stl', 'ply', 'off', 'gltf', 'glb'];
 
 /** The size of the last revision. It fades while a drag has moved the shape away from that. */
 export function measuresBar(app: App): HTMLElement {

@@ -27,7 +27,7 @@ export function findingsOf(measures: Measures | undefined): Finding[] {
   if (!health) return [];
   const fact = (term: string, count: number | undefined, about: string): Finding => ({
     term,
-    value: count === undefined ? 'None' : formatMeasure(count),
+    value: count === undefined ? 'Not defined' : formatMeasure(count),
     about,
   });
   const flaw = (term: string, count: number, one: string, about: string): Finding => ({

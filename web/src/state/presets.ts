@@ -16,13 +16,10 @@ export class Presets {
   readonly file = computed(() =>
     this.workspace.session.value?.files.find(({ path }) => path === this.path()),
   );
-  /** The preset that this tab last chose or saved, for as long as the values are still its own. */
-  readonly current = computed(() => {
-    const { name = '', values } = this.last.value ?? {};
-    const holds = values === valuesOf(this.workspace.session.value);
-    return holds && this.names.value.includes(name) ? name : undefined;
-  });
-  private readonly last = signal<{ name: string; values: string } | undefined>(undefined);
+  /** The preset that this tab chose or saved at the values that the shape has now. */
+  readonly current = computed(() => this.adopted.value.get(valuesOf(this.workspace.session.value)));
+  /** Names, by `valuesOf`. */
+  private readonly adopted = signal<ReadonlyMap<string, string>>(new Map());
 
   constructor(
     private readonly api: Api,
@@ -73,7 +70,8 @@ export class Presets {
   private adopt(name: string, call: () => Promise<{ session?: Session }>): Promise<void> {
     return this.edits.enqueue(async () => {
       const response = await call();
-      this.last.value = { name, values: valuesOf(response.session) };
+      const others = [...this.adopted.peek()].filter(([, other]) => other !== name);
+      this.adopted.value = new Map(others).set(valuesOf(response.session), name);
       return response;
     });
   }

@@ -61,7 +61,14 @@ export class Viewport {
       this.stage.shape.colorBacks(settings.showBacks.value);
       this.requestDraw();
     });
-    workspace.sessionId.subscribe(() => (this.fitted = undefined));
+    workspace.sessionId.subscribe(() => {
+      this.fitted = undefined;
+      settings.showBacks.value = false;
+    });
+    // glTF says that Y is up. The choice outlasts a repair, which changes the format.
+    computed(() => workspace.shape.value && workspace.sessionId.value).subscribe(() => {
+      settings.yUp.value = ['gltf', 'glb'].includes(workspace.shape.peek()?.format ?? '');
+    });
     // Only a mesh may be turned, because no tool points at it.
     const up = computed(() =>
       settings.yUp.value && workspace.fixedKind.value === 'mesh' ? 'y' : 'z',
