@@ -247,6 +247,16 @@ absl::StatusOr<std::vector<Triangle>> TriangulateFace(const Face& face, PointTab
     if (windings[i][0] < 0) std::swap(triangle[1], triangle[2]);
     triangles.insert(triangles.end(), std::abs(windings[i][0]), triangle);
   }
+  // Snapping can put a vertex on an edge of its own face. The face across that edge knows nothing
+  // of it, so flat triangles join the parts of the edge again.
+  for (uint32_t side = 0; side < 3 * windings.size(); ++side) {
+    for (const auto& [edge, direction] : arrangement.covers(side)) {
+      if (direction < 0 && arrangement.neighbour(side) != kNone) continue;
+      auto [from, to] = arrangement.ends(side);
+      if (direction < 0) std::swap(from, to);
+      if (from != face.edges[edge][0]) triangles.push_back({face.edges[edge][0], to, from});
+    }
+  }
   return triangles;
 }
 

@@ -40,8 +40,8 @@ absl::StatusOr<Surface> MoveSurface(std::span<const Face> faces,
                                     const Alignment::Vertices& vertices, const PointTable& points,
                                     const Cancellation& cancelled);
 
-// Triangles with the same boundary as `face`, none of which has zero area. Points are added only if
-// the face crosses itself.
+// Triangles with the same boundary as `face`. Some are flat only if the face touches itself, and
+// points are added only if it crosses itself.
 absl::StatusOr<std::vector<Triangle>> TriangulateFace(const Face& face, PointTable& points);
 
 }  // namespace pliant::exact
