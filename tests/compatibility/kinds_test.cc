@@ -81,6 +81,19 @@ TEST_F(LikeOpenScad, PegsFuseWithTheSameWallsOfTurnedSlots) {
   }
 }
 
+TEST_F(LikeOpenScad, BentFacesAreSplitAlongTheSameDiagonals) {
+  // Pyramids on a rectangle from two of its corners, and on a hexagon.
+  for (const char* base : {"[[0, 0, 0], [4, 0, 0], [4, 6, 1], [0, 6, 0]]",
+                           "[[4, 0, 0], [4, 6, 0], [0, 6, 1], [0, 0, 0]]",
+                           "[[0, 0, 0], [4, -1, 1], [9, 0, 0], [8, 4, 2], [5, 6, 0], [1, 3, 1]]"}) {
+    for (const char* axes : {"[p.x, p.y, p.z]", "[-p.z, p.y, p.x]"}) {
+      Expect({absl::StrCat("base = ", base, "; function place(p) = ", axes, R"(; n = len(base);
+          polyhedron([for (p = concat(base, [[2, 2, 9]])) place(p)],
+                     [[each [0:n - 1]], for (i = [0:n - 1]) [(i + 1) % n, i, n]]);)")});
+    }
+  }
+}
+
 TEST_F(LikeOpenScad, DegenerateOutlinesFillAlike) {
   for (const char* outline : {
            "polygon([[0, 0], [4, 4], [4, 0], [0, 5]]);",
@@ -101,6 +114,32 @@ TEST_F(LikeOpenScad, CoincidentFacesFuseAndCancel) {
       "cylinder(r = 3, h = 2, $fn = 7); translate([0, 0, 2]) cylinder(2, 3, 1, $fn = 7);",
       "rotate([20, 30, 40]) difference() { cube(4); translate([2, 0, 1]) cube([2, 4, 3]); }",
   });
+}
+
+TEST(AwkwardModel, StaysClosedWhereSnappingMakesAFaceTouchItself) {
+  const auto shape = ShapeOf(R"(
+      difference() {
+        union() {
+          translate([0.1, 0, 0]) rotate([0, 120, 0]) cylinder(r = 1, h = 2, $fn = 6);
+          translate([1, 0.5, -1]) rotate([30, 90, 0]) linear_extrude(1) {
+            rotate(30) square(2, true);
+            rotate(120) translate([1, 0]) circle(1, $fn = 6);
+          }
+          translate([0.1, 0.1, -1]) rotate([90, 90, 0]) cylinder(r = 1, h = 2, $fn = 6);
+        }
+        union() {
+          translate([0.3, 0.5, 0.5]) rotate([90, 30, 30]) cube([3, 1, 2], true);
+          translate([-1, 0, 0]) rotate([30, 30, 30]) sphere(1.3, $fn = 8);
+        }
+      }
+      union() {
+        translate([0.1, -1, 0]) rotate([45, 0, 120]) linear_extrude(2, twist = 40, slices = 3) {
+          square(1);
+          translate([1, 0]) square([0.5, 2]);
+        }
+        translate([0.3, 1, 0]) rotate([30, 45, 0]) cylinder(r = 1, h = 2, $fn = 6);
+      })");
+  EXPECT_TRUE(IsClosed(shape->mesh()));
 }
 
 }  // namespace

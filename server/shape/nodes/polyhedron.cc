@@ -10,7 +10,7 @@
 #include "server/geometry/lazy.h"
 #include "server/geometry/measures.h"
 #include "server/geometry/repair/repair.h"
-#include "server/geometry/triangulate.h"
+#include "server/shape/nodes/bent_faces.h"
 #include "server/shape/nodes/point_list.h"
 
 namespace pliant {
@@ -85,7 +85,7 @@ class Polyhedron final : public PointList {
       for (const std::vector<uint32_t>& face : loops()) {
         mesh.AddFace(std::vector(face.rbegin(), face.rend()));
       }
-      return Triangulate(mesh).mesh;
+      return TriangulateLikeOpenScad(mesh);
     });
   }
 
