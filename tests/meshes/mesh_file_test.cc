@@ -72,7 +72,9 @@ TEST(MeshFile, ThePublicMeshesHaveTheirKnownCountsAndVolumes) {
     const RepairReport report = Must(Repair({}, mesh));
     EXPECT_EQ(report == RepairReport(), counts[2] == 0);
     if (counts[3] == 0) {
-      EXPECT_TRUE(CheckHealth(mesh.polygons).HasVolume());
+      const Health mended = CheckHealth(mesh.polygons);
+      EXPECT_TRUE(mended.HasVolume());
+      EXPECT_EQ(mended.non_manifold_vertices, counts[4]);
     }
   }
   EXPECT_EQ(rows, 7);

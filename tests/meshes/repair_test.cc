@@ -54,6 +54,13 @@ TEST(Repair, LeavesASoundMeshAsItIs) {
   EXPECT_EQ(Repaired(touching, {.weld_distance = 0}).report.welded_vertices, 1);
 }
 
+TEST(Repair, DoesNotWeldOpenPartsThatMerelyTouch) {
+  const Outcome outcome =
+      Repaired(Together({Without(Cube(2), {0}), Without(Cuboid({1, 1, 1}, {2, 2, 2}), {1})}));
+  EXPECT_EQ(outcome.report, (RepairReport{.filled_holes = 2, .added_faces = 4}));
+  ExpectSolid(outcome, 2, 0);
+}
+
 TEST(Repair, WeldsWithinTheDistanceAndNoFarther) {
   PolygonMesh soup = Soup(Cube(2));
   for (size_t i = 0; i < soup.positions.size(); ++i) soup.positions[i].x() += 1e-4 * (i + 1);
@@ -81,6 +88,15 @@ TEST(Repair, RemovesDoubledFacesAndTheWallBetweenTwoSolids) {
     EXPECT_DOUBLE_EQ(outcome.measures.volume.value_or(0), volume);
     ExpectSolid(outcome, 1, 0);
   }
+}
+
+TEST(Repair, KeepsBothSidesOfAFinOnAClosedSurface) {
+  PolygonMesh finned = Cube(2);
+  finned.positions.emplace_back(-3, -3, 0);
+  for (int copy = 0; copy < 3; ++copy) finned.AddFace({0, 1, 8});
+  const Outcome outcome = Repaired(finned);
+  EXPECT_EQ(outcome.report, (RepairReport{.removed_faces = 1, .flipped_faces = 1}));
+  EXPECT_NEAR(outcome.measures.volume.value_or(0), 8, 1e-12);
 }
 
 TEST(Repair, ACavityStaysACavityHoweverItsFacesPoint) {

@@ -85,6 +85,8 @@ TEST(Shape, AnOpenPolyhedronShowsAloneAndIsLeftOutOfABooleanWithAWarning) {
   EXPECT_FALSE(ShapeOf(open)->measures().closed);
   EXPECT_DOUBLE_EQ(ShapeOf(open)->measures().area, 2);
   EXPECT_TRUE(AllDiagnostics(ShapeOf(open)->instance()->scene()).empty());
+  EXPECT_TRUE(
+      AllDiagnostics(ShapeOf("hull() { cube(1); " + open + "}")->instance()->scene()).empty());
   const auto combined = ShapeOf("cube(1);\n" + open);
   EXPECT_EQ(combined->measures().volume, 1);
   const Diagnostic warning = AllDiagnostics(combined->instance()->scene()).at(0);

@@ -72,7 +72,12 @@ class VertexGrid {
   std::vector<uint32_t> next_;  // In the same cell.
 };
 
-enum class Use : uint8_t { kNone, kFirm, kLoose };
+enum class Use : uint8_t {
+  kNone,
+  kFirm,   // It joins no other, though others may join it.
+  kInner,  // Of an open part, away from its boundary.
+  kLoose,
+};
 
 std::vector<Use> UsesOf(const Faces& faces, double distance, WeldScope scope) {
   std::vector<Use> uses(faces.positions().size(), Use::kNone);
@@ -88,16 +93,35 @@ std::vector<Use> UsesOf(const Faces& faces, double distance, WeldScope scope) {
     const uint32_t b = faces.To(edges[edge].front());
     parts.Join(a, b);
     if (edges[edge].size() % 2 == 1) openings.push_back(a);
-    if ((faces.positions()[a] - faces.positions()[b]).norm() <= distance) {
+    if (edges[edge].size() % 2 == 1 ||
+        (faces.positions()[a] - faces.positions()[b]).norm() <= distance) {
       uses[a] = uses[b] = Use::kLoose;
     }
   }
   std::vector<bool> open(uses.size());
   for (const uint32_t vertex : openings) open[parts.Find(vertex)] = true;
   for (uint32_t vertex = 0; vertex < uses.size(); ++vertex) {
-    if (open[parts.Find(vertex)]) uses[vertex] = Use::kLoose;
+    if (open[parts.Find(vertex)]) uses[vertex] = std::max(uses[vertex], Use::kInner);
   }
   return uses;
+}
+
+// A weld away from the boundary mends something only if the vertices next to it are welded too.
+// Otherwise two surfaces merely touch there, and it would make a non-manifold vertex.
+void UndoLoneContacts(const Faces& faces, std::span<const Use> uses, std::vector<uint32_t>& welds) {
+  std::vector<bool> welded(welds.size());
+  for (uint32_t vertex = 0; vertex < welds.size(); ++vertex) {
+    if (welds[vertex] != vertex) welded[vertex] = welded[welds[vertex]] = true;
+  }
+  std::vector<bool> beside_a_weld(welds.size());
+  for (uint32_t side = 0; side < faces.corner_count(); ++side) {
+    if (welded[faces.To(side)]) beside_a_weld[faces.From(side)] = true;
+    if (welded[faces.From(side)]) beside_a_weld[faces.To(side)] = true;
+  }
+  for (uint32_t vertex = 0; vertex < welds.size(); ++vertex) {
+    const bool both_loose = uses[vertex] == Use::kLoose && uses[welds[vertex]] == Use::kLoose;
+    if (!both_loose && !beside_a_weld[vertex]) welds[vertex] = vertex;
+  }
 }
 
 // Cuts down each face to the corners that `choose(face, corners)` leaves in the list. Returns how
@@ -188,8 +212,9 @@ std::vector<uint32_t> FirstCopies(const Faces& faces) {
   return firsts;
 }
 
-// One copy of a doubled face stays, unless it is part of a wall between two solids. A wall is a
-// sheet of doubled faces all along whose rim the other faces close without it.
+// One copy of a doubled face stays, unless that would open a closed surface: where the other faces
+// close along the rim of a doubled sheet. If they do all along it, the sheet is a wall between two
+// solids, and goes. If the rest of its rim is free, it is a fin, and keeps both its sides.
 std::vector<bool> DoubledFaces(const Faces& faces) {
   const std::vector<uint32_t> firsts = FirstCopies(faces);
   std::vector<bool> gone(faces.size());
@@ -201,7 +226,10 @@ std::vector<bool> DoubledFaces(const Faces& faces) {
 
   const EdgeTable edges(faces);
   exact::DisjointSets sheets(faces.size());
-  std::vector<std::pair<uint32_t, bool>> rims;  // A face, and whether the others close there.
+  constexpr unsigned kClosed = 1;
+  constexpr unsigned kFree = 2;
+  constexpr unsigned kOpen = 4;
+  std::vector<std::pair<uint32_t, unsigned>> rims;  // A face, and how the others are at an edge.
   std::vector<uint32_t> doubles;
   for (uint32_t edge = 0; edge < edges.size(); ++edge) {
     doubles.clear();
@@ -212,13 +240,18 @@ std::vector<bool> DoubledFaces(const Faces& faces) {
       if (!doubled[firsts[face]]) ++others;
     }
     for (const uint32_t face : doubles) sheets.Join(doubles.front(), face);
-    if (doubles.size() % 2 == 1) rims.emplace_back(doubles.front(), others > 0 && others % 2 == 0);
+    if (doubles.size() % 2 == 0) continue;
+    rims.emplace_back(doubles.front(), others == 0 ? kFree : others % 2 == 0 ? kClosed : kOpen);
   }
-  std::vector<bool> walls(faces.size());
-  std::ranges::sort(rims, std::greater(), [](const auto& rim) { return rim.second; });
-  for (const auto& [face, closes] : rims) walls[sheets.Find(face)] = closes;
+  std::vector<unsigned> kinds(faces.size());
+  for (const auto& [face, kind] : rims) kinds[sheets.Find(face)] |= kind;
   for (uint32_t face = 0; face < faces.size(); ++face) {
-    if (walls[sheets.Find(face)]) gone[face] = true;
+    const uint32_t first = firsts[face];
+    const unsigned kind = kinds[sheets.Find(first)];
+    if (kind == kClosed) gone[face] = true;
+    if (kind == (kClosed | kFree) && face != first && doubled[first]) {
+      gone[face] = doubled[first] = false;
+    }
   }
   return gone;
 }
@@ -249,7 +282,7 @@ std::vector<uint32_t> FindWelds(const Faces& faces, double distance, WeldScope s
     if (uses[vertex] == Use::kFirm) grid.Add(vertex);
   }
   for (uint32_t vertex = 0; vertex < uses.size(); ++vertex) {
-    if (uses[vertex] != Use::kLoose) continue;
+    if (uses[vertex] < Use::kInner) continue;
     const uint32_t nearest = grid.Nearest(faces.positions()[vertex]);
     if (nearest == kNone) {
       grid.Add(vertex);
@@ -257,6 +290,7 @@ std::vector<uint32_t> FindWelds(const Faces& faces, double distance, WeldScope s
       welds[vertex] = nearest;
     }
   }
+  UndoLoneContacts(faces, uses, welds);
   return welds;
 }
 

@@ -10,7 +10,7 @@ namespace pliant {
 
 enum class WeldScope {
   kAll,
-  kLoose,  // Only vertices of open parts, or at an edge no longer than the distance.
+  kLoose,  // Only vertices of open parts and of short edges, and not where surfaces merely touch.
 };
 
 // For each vertex, the one that it joins: itself, or one within `distance` that joins no other. So

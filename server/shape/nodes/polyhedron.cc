@@ -120,6 +120,14 @@ class Polyhedron final : public PointList {
   Lazy<Mended> mended_;
 };
 
+// An operation that is its own patch, such as a hull, works on its members' faces as they are.
+bool TakesMeshes(const Node& node) {
+  if (node.children().empty() || dynamic_cast<const Primitive*>(&node) == nullptr) return false;
+  PatchList list;
+  node.CollectPatches({}, list);
+  return !list.patches.empty() && list.patches.front().primitive == &node;
+}
+
 void CollectWarnings(const Node& node, bool combined, std::vector<Diagnostic>& warnings) {
   constexpr size_t kMostWarnings = 20;
   if (warnings.size() == kMostWarnings) return;
@@ -130,6 +138,14 @@ void CollectWarnings(const Node& node, bool combined, std::vector<Diagnostic>& w
              std::tie(warning->line, warning->column, warning->file);
     };
     if (warning && std::ranges::none_of(warnings, is_there)) warnings.push_back(*warning);
+  }
+  if (TakesMeshes(node)) {
+    std::vector<Member> members;
+    for (const NodePtr& child : node.children()) {
+      child->CollectMembers({child.get(), Eigen::Affine3d::Identity(), 0}, members);
+    }
+    for (const Member& member : members) CollectWarnings(*member.node, false, warnings);
+    return;
   }
   combined =
       combined || node.children().size() > 1 || dynamic_cast<const Primitive*>(&node) != nullptr;
