@@ -202,7 +202,7 @@ TEST_F(Api, AnErrorInAProgramCarriesItsPlace) {
   grpc::ClientContext context;
   const grpc::Status status =
       v1::ShapeService::NewStub(client_.channel())
-          ->Evaluate(&context, About<v1::EvaluateRequest>(Inline("\n  cube(x);")))
+          ->Evaluate(&context, About<v1::EvaluateRequest>(Inline("\n  assert(false);")))
           ->Finish();
   google::protobuf::UnknownFieldSet details;
   google::protobuf::Any detail;
@@ -211,8 +211,8 @@ TEST_F(Api, AnErrorInAProgramCarriesItsPlace) {
               detail.ParseFromString(details.field(2).length_delimited()) &&
               detail.UnpackTo(&diagnostic));
   EXPECT_EQ(diagnostic.line(), 2);
-  EXPECT_EQ(diagnostic.column(), 8);
-  EXPECT_EQ(status.error_message(), "test.scad:2:8: " + diagnostic.message());
+  EXPECT_EQ(diagnostic.column(), 3);
+  EXPECT_EQ(status.error_message(), "test.scad:2:3: " + diagnostic.message());
 }
 
 }  // namespace
