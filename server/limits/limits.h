@@ -14,7 +14,7 @@ struct Limits {
   int64_t included_bytes = int64_t{32} << 20U;
   int64_t input_bytes = int64_t{1} << 30U;
   int64_t nesting = 1'000;
-  int64_t interpreter_steps = 60'000'000;
+  int64_t interpreter_steps = 200'000'000;
   int64_t interpreter_memory_bytes = int64_t{512} << 20U;
   int64_t parameters = 512;
   int64_t primitives = 200'000;
