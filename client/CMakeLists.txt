@@ -4,6 +4,7 @@ pliant_library(client
   EXCLUDE "/client/command/")
 
 file(GLOB sources CONFIGURE_DEPENDS command/*.cc)
+batch_sources(sources)
 add_executable(pliant ${sources})
 use_header_set(pliant grpc)
 target_compile_options(pliant PRIVATE ${PLIANT_WARNINGS})

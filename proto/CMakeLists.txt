@@ -32,6 +32,18 @@ find_path(GRPC_PROTO_ROOT grpc/health/v1/health.proto PATHS /usr/share /usr/loca
           PATH_SUFFIXES grpc-proto REQUIRED)
 compile_proto(api_sources ${GRPC_PROTO_ROOT} grpc/health/v1/health.proto)
 
+# Nearly all the work of compiling a service's stubs is the same for each, so they are one source.
+set(stubs ${api_sources})
+list(FILTER stubs INCLUDE REGEX "\\.grpc\\.pb\\.cc$")
+set_source_files_properties(${stubs} PROPERTIES HEADER_FILE_ONLY ON)
+set(text)
+foreach(file IN LISTS stubs)
+  cmake_path(RELATIVE_PATH file BASE_DIRECTORY ${generated})
+  string(APPEND text "#include \"${file}\"\n")
+endforeach()
+file(CONFIGURE OUTPUT ${generated}/stubs.pb.cc CONTENT "${text}")
+list(APPEND api_sources ${generated}/stubs.pb.cc)
+
 add_library(pliant_proto STATIC ${api_sources})
 target_include_directories(pliant_proto SYSTEM PUBLIC ${generated})
 target_link_libraries(pliant_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)

@@ -3,6 +3,17 @@
 
 : "${root:?}" "${build:?}" "${cache:?}"
 
+# Prints what is compiled for the given sources: each itself, or the batch that includes it.
+tidy_units() {
+  local batches
+  mapfile -t batches < <(jq -r --arg build "$build/" '.[].file |
+    select(startswith($build) and endswith(".cc") and (endswith(".pb.cc") | not))' \
+    "$build/compile_commands.json")
+  printf '%s\n' "$@" | awk -F '"' -v root="$root/" '
+    FILENAME != "-" { batch[$2] = substr(FILENAME, length(root) + 1); next }
+    { print ($0 in batch) ? batch[$0] : $0 }' "${batches[@]}" - | sort -u
+}
+
 # Writes the compile commands of the given sources, and in all.json the whole build's. Clang cannot
 # read what GCC has precompiled, so the commands are made to name copies of the header sets.
 tidy_write_commands() {
@@ -11,7 +22,7 @@ tidy_write_commands() {
     set=${header%.dir/*}
     cp "$header" "$tidy_work/${set##*/}.h" || return
   done
-  jq --arg work "$tidy_work" 'map(.command |= (sub(" -fpch-preprocess"; "") |
+  jq --arg work "$tidy_work" 'map(.command |= (gsub(" -fpch-preprocess| -Wno-subobject-linkage"; "") |
       sub(" -include (\"[^\"]*|[^ ]*)/(?<set>pliant_headers_[a-z]+)\\.dir/cmake_pch\\.hxx\"?";
           " -include \($work)/\(.set).h")))' \
     "$build/compile_commands.json" >"$tidy_work/all.json" &&
@@ -94,8 +105,13 @@ tidy_build_plugin() {
   echo "$plugin"
 }
 
-# Checks the given sources, named from the project's root, and the project's headers they include.
+# Checks the given sources, named from the project's root, with the rest of their batches and the
+# project's headers that they include.
 tidy_sources() (
+  local units
+  mapfile -t units < <(tidy_units "$@")
+  ((${#units[@]})) || exit
+  set -- "${units[@]}"
   export root tidy_results=$cache/clang-tidy tidy_work tidy_plugin
   export -f tidy_key tidy_precompile tidy_source
   tidy_work=$(mktemp -d) && mkdir -p "$tidy_results" || exit
