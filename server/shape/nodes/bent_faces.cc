@@ -17,12 +17,26 @@ namespace {
 
 using Positions = std::span<const Eigen::Vector3d>;
 
+// The axis nearest to the normal of the widest triangle on the two ends of a face.
+int ViewAxis(Positions positions, std::span<const uint32_t> face) {
+  Eigen::AlignedBox3d box;
+  for (const uint32_t vertex : face) box.extend(positions[vertex]);
+  int axis = 0;
+  box.sizes().maxCoeff(&axis);
+  const auto along = [&](uint32_t vertex) { return positions[vertex][axis]; };
+  const uint32_t low = *std::ranges::min_element(face, {}, along);
+  const uint32_t high = *std::ranges::max_element(face, {}, along);
+  const uint32_t apex = *std::ranges::max_element(face, {}, [&](uint32_t vertex) {
+    return AreaNormal(positions, {low, high, vertex}).squaredNorm();
+  });
+  AreaNormal(positions, {low, high, apex}).cwiseAbs().maxCoeff(&axis);
+  return axis;
+}
+
 // Whether the triangles abc and bad should have the diagonal cd instead. `alone` says that they are
 // the whole face.
 bool ShouldFlip(Positions positions, const std::array<uint32_t, 4>& abcd,
-                const Eigen::Vector3d& normal, bool alone) {
-  int axis = 0;
-  normal.cwiseAbs().maxCoeff(&axis);
+                const Eigen::Vector3d& normal, int axis, bool alone) {
   std::array<Eigen::Vector3d, 4> offsets;
   std::array<Eigen::Vector2d, 4> seen;
   double size = 0;
@@ -48,7 +62,7 @@ bool ShouldFlip(Positions positions, const std::array<uint32_t, 4>& abcd,
   return alone && std::ranges::min_element(seen, {}, place) - seen.begin() < 2;
 }
 
-void FlipDiagonals(Positions positions, std::span<Triangle> triangles) {
+void FlipDiagonals(Positions positions, int axis, std::span<Triangle> triangles) {
   Eigen::Vector3d normal = Eigen::Vector3d::Zero();
   absl::flat_hash_map<Edge, std::pair<size_t, uint32_t>> sides;  // The triangle and its far corner.
   std::vector<Edge> pending;
@@ -72,7 +86,7 @@ void FlipDiagonals(Positions positions, std::span<Triangle> triangles) {
     const auto [left, c] = sides[{a, b}];
     const auto [right, d] = sides[{b, a}];
     if (c == d || sides.contains({c, d}) || sides.contains({d, c}) ||
-        !ShouldFlip(positions, {a, b, c, d}, normal, triangles.size() == 2)) {
+        !ShouldFlip(positions, {a, b, c, d}, normal, axis, triangles.size() == 2)) {
       continue;
     }
     sides.erase({a, b});
@@ -92,7 +106,9 @@ TriangleMesh TriangulateLikeOpenScad(const PolygonMesh& mesh) {
   const std::span<Triangle> triangles = split.mesh.triangles;
   for (size_t begin = 0, end = 0; begin < triangles.size(); begin = end) {
     while (end < triangles.size() && split.sources[end] == split.sources[begin]) ++end;
-    if (end - begin > 1) FlipDiagonals(mesh.positions, triangles.subspan(begin, end - begin));
+    if (end - begin == 1) continue;
+    FlipDiagonals(mesh.positions, ViewAxis(mesh.positions, mesh.face(split.sources[begin])),
+                  triangles.subspan(begin, end - begin));
   }
   return std::move(split.mesh);
 }
