@@ -10,11 +10,11 @@
 
 namespace pliant {
 
-// Numbers distinct positions in the order that they first come. Zero has no sign here. It takes a
-// quarter of the memory of a hash map of positions, which is what reading an STL file waits for.
+// Numbers distinct positions in the order that they first come. Zero has no sign here. Its table
+// holds only indices, and stays sparse, since reading an STL file mostly waits for its memory.
 class PositionWelder {
  public:
-  explicit PositionWelder(size_t expected = 0) : slots_(std::bit_ceil(2 * expected + 64), kEmpty) {
+  explicit PositionWelder(size_t expected = 0) : slots_(std::bit_ceil(3 * expected + 64), kEmpty) {
     positions_.reserve(expected);
   }
 
@@ -30,10 +30,12 @@ class PositionWelder {
       __builtin_prefetch(&slots_[hashes_[i] & mask]);
     }
     for (const uint64_t hash : hashes_) {
-      for (const uint64_t at : {hash, hash + 1}) {
-        const uint32_t slot = slots_[at & mask];
-        __builtin_prefetch(positions_.data() + (slot == kEmpty ? 0 : slot));
-      }
+      if (positions_.empty()) break;
+      const uint32_t slot = slots_[hash & mask];
+      // A position may lie across two cache lines.
+      const double* known = positions_[slot == kEmpty ? 0 : slot].data();
+      __builtin_prefetch(known);
+      __builtin_prefetch(known + 2);
     }
     for (size_t i = 0; i < positions.size(); ++i) indices.push_back(Add(positions[i], hashes_[i]));
   }
@@ -58,7 +60,7 @@ class PositionWelder {
     if (slot != kEmpty) return slot;
     const uint32_t index = slot = static_cast<uint32_t>(positions_.size());
     positions_.push_back(position);
-    if (positions_.size() * 8 > slots_.size() * 5) Grow();
+    if (3 * positions_.size() > slots_.size()) Grow();
     return index;
   }
 
