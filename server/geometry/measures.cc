@@ -8,16 +8,6 @@
 
 namespace pliant {
 
-bool IsClosed(const TriangleMesh& mesh) {
-  const Faces faces(mesh);
-  const EdgeTable edges(faces);
-  const auto rises = [&](uint32_t side) { return faces.Rises(side); };
-  for (uint32_t edge = 0; edge < edges.size(); ++edge) {
-    if (2 * std::ranges::count_if(edges[edge], rises) != std::ssize(edges[edge])) return false;
-  }
-  return edges.size() > 0;
-}
-
 Measures Measure(const TriangleMesh& mesh) { return Measure(mesh, CheckHealth(mesh)); }
 
 Measures Measure(const TriangleMesh& mesh, bool closed) {

@@ -11,19 +11,16 @@ namespace pliant {
 struct Measures {
   size_t vertices = 0;
   size_t faces = 0;
-  bool closed = false;           // As IsClosed.
-  std::optional<double> volume;  // Only if closed. Negative if the mesh is inside out.
+  bool closed = false;           // As in Health.
+  std::optional<double> volume;  // Only if Health::HasVolume. Negative if it is inside out.
   double area = 0;
   Eigen::AlignedBox3d bounds;
   Health health;
 };
 
-// Whether every edge is run along equally often in each direction.
-bool IsClosed(const TriangleMesh& mesh);
-
 Measures Measure(const TriangleMesh& mesh);
 
-// The same, and much quicker, where IsClosed is known.
+// The same without a look at its health. A `closed` mesh is taken to have a volume.
 Measures Measure(const TriangleMesh& mesh, bool closed);
 
 // The same, where the mesh's health is known.
