@@ -58,7 +58,8 @@ absl::StatusOr<v1::InlineShape> LocalShape::Pack() {
   }
   size_t total = 0;
   for (const auto& [size, parcel] : by_size) {
-    if ((total += size) <= kMostInlineBytes) continue;
+    total += size;
+    if (total <= kMostInlineBytes) continue;
     ASSIGN_OR_RETURN(const v1::UploadResponse upload, client_.UploadBytes(parcel->bytes.view()));
     parcel->upload_id = upload.upload_id();
   }

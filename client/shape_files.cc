@@ -176,6 +176,7 @@ absl::Status ShapeFiles::ScanNewFiles() {
 std::optional<ShapeFiles::Found> ShapeFiles::Find(const File& referrer, const fs::path& name,
                                                   Kind kind) const {
   std::vector<Found> folders;
+  folders.reserve(referrer.folders.size());
   for (const fs::path& folder : referrer.folders) folders.push_back({folder});
   // OpenSCAD still takes an input that lies beside the main file.
   if (kind == Kind::kInput) folders.push_back({files_[0].folders[0]});

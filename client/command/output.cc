@@ -69,7 +69,8 @@ absl::StatusOr<std::string> MergedPresets(const std::string& path, const std::st
   ASSIGN_OR_RETURN(const FileBytes bytes, FileBytes::Read(path, size_t{64} << 20U));
   Report presets = Report::parse(DecodeText(bytes.view()), nullptr, false);
   // OpenSCAD writes "" where there are none.
-  if (!presets.contains(kSets) || !(presets[kSets].is_object() || presets[kSets] == "")) {
+  if (!presets.contains(kSets) ||
+      !(presets[kSets].is_object() || presets[kSets].dump() == R"("")")) {
     return absl::FailedPreconditionError(path + " holds something other than Customizer presets");
   }
   if (!presets[kSets].is_object()) presets[kSets] = Report::object();

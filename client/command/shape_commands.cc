@@ -21,7 +21,7 @@ absl::StatusOr<Response> Ask(const Client& client,
     return (client.*method)(request);
   }
   ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
-  return shape.Send([&](v1::InlineShape sent) {
+  return shape.Send([&](v1::InlineShape&& sent) {
     *request.mutable_shape()->mutable_inline_shape() = std::move(sent);
     return (client.*method)(request);
   });

@@ -37,6 +37,7 @@ absl::Status Fault(const Parts&... parts) {
 // The rows of an array whose type has been checked. It may be flat, or have rows of this length.
 template <typename Row, typename Element>
 absl::StatusOr<std::vector<Row>> RowsOf(const v1::Array& array, const char* field) {
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): a row may be one element.
   constexpr size_t kColumns = sizeof(Row) / sizeof(Element);
   const size_t bytes = array.data().size();
   const double count =

@@ -32,7 +32,8 @@ struct FileUse::Reads {
 };
 
 FileUse::FileUse(FileSetPtr files) : reads_(std::make_shared<Reads>()) {
-  const auto fetch = [files, reads = reads_](const FileSet::Entry& wanted) {
+  const FileSet::Entries& entries = files->entries();
+  const auto fetch = [files = std::move(files), reads = reads_](const FileSet::Entry& wanted) {
     // Files with equal contents cannot be told apart here, so all of them count as read.
     std::string found;
     for (const auto& [path, entry] : files->entries()) {
@@ -43,7 +44,7 @@ FileUse::FileUse(FileSetPtr files) : reads_(std::make_shared<Reads>()) {
     }
     return files->Read(found);
   };
-  watched_ = std::make_shared<const FileSet>(files->entries(), fetch);
+  watched_ = std::make_shared<const FileSet>(entries, fetch);
 }
 
 bool FileUse::Notices(const FileSet& now, std::span<const Diagnostic> diagnostics) const {

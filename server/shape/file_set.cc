@@ -40,9 +40,11 @@ std::optional<std::string> OnlyPath(const FileSet::Entries& entries, Fits fits) 
 FileSetPtr FileSet::Of(std::map<std::string, std::string> contents) {
   Entries entries;
   std::map<std::string, Bytes> by_hash;
-  for (auto& [path, content] : contents) {
+  while (!contents.empty()) {
+    auto file = contents.extract(contents.begin());
+    std::string& content = file.mapped();
     const std::string hash = absl::StrCat(std::hash<std::string>()(content), "-", content.size());
-    entries[path] = {hash, content.size()};
+    entries[file.key()] = {hash, content.size()};
     by_hash[hash] = std::make_shared<const std::string>(std::move(content));
   }
   return std::make_shared<const FileSet>(

@@ -13,6 +13,7 @@
 #include "server/shape/nodes/fixed_mesh.h"
 #include "server/shape/nodes/polyhedron.h"
 #include "server/shape/nodes/swept_mesh.h"
+#include "server/shape/operations/operation.h"
 #include "server/shape/surveys.h"
 
 namespace pliant {
@@ -22,22 +23,34 @@ namespace {
 constexpr double kMaxCoordinate = 1e30;
 
 // A primitive that meets no other needs no boolean, so it may have any fault.
-bool IsLone(const Instance& instance) {
-  const Patch& first = instance.patches().front();
-  return instance.scene().root->patch_count() == 1 && first.sweep == nullptr &&
-         first.primitive->dimension() == 3 && first.primitive->operation() == nullptr;
+bool IsLone(std::span<const Patch> patches) {
+  const Patch& first = patches.front();
+  if (patches.size() > 1 || first.sweep != nullptr || first.primitive->dimension() != 3) {
+    return false;
+  }
+  const Operation* operation = first.primitive->operation();
+  return operation == nullptr || (operation != first.primitive && IsLone(operation->patches()));
+}
+
+SourcedMesh OwnMesh(const Primitive& leaf) {
+  const FixedMesh* fixed = FixedMeshOf(leaf);
+  SourcedMesh own =
+      fixed != nullptr ? Triangulate(fixed->mesh().polygons) : Triangulate(leaf.Tessellate());
+  std::ranges::fill(own.sources, 0);
+  return own;
 }
 
 SourcedMesh LoneMesh(const Patch& patch) {
-  const FixedMesh* fixed = FixedMeshOf(*patch.primitive);
-  SourcedMesh lone = fixed != nullptr ? Triangulate(fixed->mesh().polygons)
-                                      : Triangulate(patch.primitive->Tessellate());
-  std::ranges::fill(lone.sources, 0);
-  if (patch.placement.value().matrix().isIdentity(0)) return lone;
+  const Operation* resize = patch.primitive->operation();
+  SourcedMesh lone =
+      resize != nullptr ? LoneMesh(resize->patches().front()) : OwnMesh(*patch.primitive);
+  Eigen::AffineCompact3d transform = patch.placement.value();
+  if (resize != nullptr) transform.scale(resize->Factors());
+  if (transform.matrix().isIdentity(0)) return lone;
   for (Eigen::Vector3d& position : lone.mesh.positions) {
-    position = patch.placement.value() * position;
+    position = transform * position;
   }
-  if (patch.placement.value().linear().determinant() < 0) {
+  if (transform.linear().determinant() < 0) {
     for (Triangle& triangle : lone.mesh.triangles) std::swap(triangle[1], triangle[2]);
   }
   return lone;
@@ -87,7 +100,8 @@ absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptio
     const RegionMesh filled = region.ToMesh();
     mesh.flat = FlatMesh(filled);
     mesh.sourced = SlabUnder(filled);
-  } else if (IsLone(instance)) {
+  } else if (IsLone(instance.patches())) {
+    RETURN_IF_ERROR(SurveyPatches(instance.patches(), builder));
     begin_mesh();
     mesh.sourced = LoneMesh(instance.patches().front());
   } else {
@@ -134,7 +148,7 @@ absl::StatusOr<ShapeMesh> BuildMeshFile(const PolygonMesh& polygons, const Insta
 }
 
 Health HealthOf(const ShapeMesh& mesh, const Instance& instance) {
-  if (IsLone(instance)) return CheckHealth(mesh.sourced.mesh);
+  if (IsLone(instance.patches())) return CheckHealth(mesh.sourced.mesh);
   const Health solid = CheckSolidHealth(mesh.welded());
   // The outline of a 2D shape is no fault, nor is a point at which it touches itself.
   return mesh.flat.triangles.empty() ? solid : Health{.components = solid.components};

@@ -139,7 +139,7 @@ TEST(AwkwardModel, StaysClosedWhereSnappingMakesAFaceTouchItself) {
         }
         translate([0.3, 1, 0]) rotate([30, 45, 0]) cylinder(r = 1, h = 2, $fn = 6);
       })");
-  EXPECT_TRUE(IsClosed(shape->mesh()));
+  EXPECT_TRUE(CheckHealth(shape->mesh()).closed);
 }
 
 }  // namespace

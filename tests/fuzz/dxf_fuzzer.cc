@@ -9,6 +9,7 @@ std::vector<std::string> pliant::FuzzSeeds() {
            "0 ARC 10 1 20 1 40 2 50 270 51 90 230 -1 0 CIRCLE 40 3 0 ELLIPSE 11 4 40 0.5 41 0 42 3",
            "0 LWPOLYLINE 90 2 70 1 10 0 20 0 42 1 10 2 20 0",
            "0 POLYLINE 70 1 0 VERTEX 10 0 20 0 0 VERTEX 10 2 20 0 42 0.5 70 8 0 SEQEND",
+           // NOLINTNEXTLINE(bugprone-suspicious-missing-comma): one long seed.
            "0 SPLINE 71 2 73 3 40 0 40 0 40 0 40 1 40 1 40 1 41 1 41 2 10 1 20 0 10 1 20 1 10 0 20 "
            "1",
            "0 INSERT 2 b 10 5 41 2 42 3 50 30 70 2 71 2 44 5 45 2 210 0.5",

@@ -104,7 +104,7 @@ TEST(Repair, ACavityStaysACavityHoweverItsFacesPoint) {
       Together({Cube(1), Cube(4, 2), Cube(2), Cuboid({1.5, 0, 0}, {3.5, 1, 1})});
   std::mt19937 random(2);
   for (int round = 0; round < 40; ++round) {
-    const Eigen::AngleAxisd turn(round / 4, Vector3d(1, 2, 3).normalized());
+    const Eigen::AngleAxisd turn(std::floor(round / 4.0), Vector3d(1, 2, 3).normalized());
     PolygonMesh mesh = Edited(nest, [&](size_t /*index*/, std::vector<uint32_t>& face) {
       if (random() % 2 == 0) std::ranges::reverse(face);
     });

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <random>
 
+#include "absl/strings/str_cat.h"
+#include "server/shape/nodes/polyhedron.h"
 #include "tests/drag/dragging.h"
 #include "tests/support/folder.h"
 #include "tests/support/limits.h"
@@ -264,11 +266,11 @@ TEST(Operations, TheSumOfRandomBoxesIsTheUnionOfTheirSums) {
       if (round % 2 == 1) box += "rotate(" + vector(90) + ")";
       box += "cube(" + vector(5) + ");";
       boxes += box;
-      sums += "minkowski() {" + box + tool + "}";
+      absl::StrAppend(&sums, "minkowski() {", box, tool, "}");
     }
     // The intersection hides that it is a union, so it has to be cut into convex parts.
-    const std::string whole =
-        "minkowski() { intersection() { union() {" + boxes + "} cube(99, true); }" + tool + "}";
+    const std::string whole = absl::StrCat("minkowski() { intersection() { union() {", boxes,
+                                           "} cube(99, true); }", tool, "}");
     EXPECT_NEAR(Volume(whole), Volume(sums), 1e-7) << whole;
     EXPECT_NEAR(Area(whole), Area(sums), 1e-6) << whole;
   }
@@ -280,8 +282,7 @@ TEST(Operations, AnOffsetOfARandomPolygonLiesAtItsDistance) {
   for (int round = 0; round < 20; ++round) {
     std::string polygon = "polygon([";
     for (int degrees = 0; degrees < 360; degrees += 30) {
-      const std::string angle = std::to_string(degrees);
-      polygon += std::to_string(radius(random)) + " * [cos(" + angle + "), sin(" + angle + ")], ";
+      absl::StrAppend(&polygon, radius(random), " * [cos(", degrees, "), sin(", degrees, ")], ");
     }
     polygon += "]);";
     const auto given = ShapeOf(polygon);
@@ -327,6 +328,19 @@ TEST(Operations, ResizingKeepsColoursAndSeams) {
   for (size_t i = 0; i < surface.anchors.size(); ++i) {
     EXPECT_NEAR(shape->jacobians().At(i).norm(), surface.colors[i][2] == 255 ? 2 : 0, 1e-12);
   }
+}
+
+TEST(Operations, AnOpenSurfaceCanBeResized) {
+  const auto shape = ShapeOf(R"(w = 8; mirror([1, 0, 0]) resize([w, 0, 0], auto = true)
+      polyhedron([[0, 0, 0], [2, 0, 0], [0, 1, 0], [0, 0, 3]], [[0, 1, 2], [0, 3, 1]]);)");
+  EXPECT_EQ(shape->measures().health.boundary_edges, 4);
+  EXPECT_THAT(AllDiagnostics(shape->instance()->scene()),
+              testing::Each(testing::Field(&Diagnostic::message,
+                                           testing::Not(testing::HasSubstr("leave it out")))));
+  EXPECT_THAT(shape->measures().bounds.sizes(), IsAt(Vector3d(8, 4, 12), 1e-12));
+  Jacobian jacobian;
+  shape->instance()->Locate(shape->AnchorNearest({-8, 0, 0}), &jacobian);
+  EXPECT_THAT(Vector3d(jacobian.col(0)), IsAt(Vector3d(-1, 0, 0), 1e-12));
 }
 
 TEST(Operations, AnAnchorGoesWithTheOperandsThatItNeeds) {

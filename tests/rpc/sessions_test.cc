@@ -189,7 +189,8 @@ TEST_F(Api, FaultsGetClearErrorsAndHarmNothing) {
   EXPECT_THAT(client_.BeginDrag({}), FailsWith(kNotFound, "no session"));
   EXPECT_THAT(client_.Watch({}, [](const auto&) { return true; }),
               FailsWith(kNotFound, "no session"));
-  EXPECT_THAT(client_.Evaluate({}), FailsWith(kInvalid, "needs an inline_shape, an object or a mesh"));
+  EXPECT_THAT(client_.Evaluate({}),
+              FailsWith(kInvalid, "needs an inline_shape, an object or a mesh"));
 
   EXPECT_EQ(Must(client_.GetSession(object.session_id())).SerializeAsString(), before);
   EXPECT_TRUE(Watching(client_, {}, object).Next().objects(0).drags().empty());

@@ -152,7 +152,7 @@ TEST_F(SessionFiles, AnyRunOfEditsGivesWhatAFreshLoadDoes) {
   std::mt19937 random(7);
   const auto outcome = [](const SnapshotPtr& snapshot) {
     return snapshot->broken.empty() ? std::to_string(VolumeOf(snapshot))
-                                    : snapshot->broken.at("main")->problem.ToString();
+                                    : std::string(snapshot->broken.at("main")->problem.message());
   };
   std::set<std::string> outcomes;
   for (int round = 0; round < 60; ++round) {

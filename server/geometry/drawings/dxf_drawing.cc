@@ -73,6 +73,7 @@ class Tracer {
 
   std::vector<FileWarning> Warnings() const {
     std::vector<FileWarning> warnings;
+    warnings.reserve(left_out_.size());
     for (const auto& [what, tally] : left_out_) {
       warnings.push_back({tally.count == 1 ? what + " is left out"
                                            : absl::StrCat(what, " is left out, here and in ",

@@ -147,8 +147,7 @@ void CollectWarnings(const Node& node, bool combined, std::vector<Diagnostic>& w
     for (const Member& member : members) CollectWarnings(*member.node, false, warnings);
     return;
   }
-  combined =
-      combined || node.children().size() > 1 || dynamic_cast<const Primitive*>(&node) != nullptr;
+  combined = combined || node.children().size() > 1;
   for (const NodePtr& child : node.children()) CollectWarnings(*child, combined, warnings);
 }
 

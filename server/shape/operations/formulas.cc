@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+// GCC 12 takes the copy of a constant Dual's empty list of partials for a write past its end.
+#pragma GCC diagnostic ignored "-Warray-bounds"
+
 namespace pliant {
 namespace {
 

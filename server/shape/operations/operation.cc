@@ -75,7 +75,7 @@ ConstructionPtr BetweenSides(const Survey& survey, const Vector3d& point) {
 }  // namespace
 
 Operation::Operation(int dimension, const Origin& origin, ContentKey key,
-                     std::vector<NodePtr> operands, Dual3 arguments, uint32_t patch_count)
+                     const std::vector<NodePtr>& operands, Dual3 arguments, uint32_t patch_count)
     : Primitive(dimension, origin, WithPaths(key, operands), operands, patch_count),
       arguments_(std::move(arguments)) {}
 
@@ -83,7 +83,9 @@ const Operation::Operands& Operation::Inside(const PatchList& spent) const {
   return operands_.Get([&] {
     Operands operands{.list = {.bytes = spent.bytes, .steps = spent.steps}};
     PatchList& list = operands.list;
-    Node::CollectPatches({}, list);
+    for (const NodePtr& child : children()) {
+      if (!list.TooLarge() && !list.TooSlow()) child->CollectPatches({}, list);
+    }
     list.bytes -= spent.bytes;
     list.steps -= spent.steps;
     operands.indices.reserve(list.patches.size());

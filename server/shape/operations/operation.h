@@ -24,6 +24,9 @@ class Operation : public Primitive {
   // What its constructions can refer to.
   const Dual3& arguments() const { return arguments_; }
 
+  // Where its patches are its operand's, only scaled: by how much, along each axis.
+  virtual Eigen::Vector3d Factors() const { return Eigen::Vector3d::Ones(); }
+
   // As Locate, or nothing if an operand that the site needs has gone.
   std::optional<Eigen::Vector3d> Find(const Site& site, Jacobian* jacobian) const;
 
@@ -47,8 +50,8 @@ class Operation : public Primitive {
   // The least Detail() that counts as curved.
   static constexpr int kCurvedDetail = 12;
 
-  Operation(int dimension, const Origin& origin, ContentKey key, std::vector<NodePtr> operands,
-            Dual3 arguments = {}, uint32_t patch_count = 1);
+  Operation(int dimension, const Origin& origin, ContentKey key,
+            const std::vector<NodePtr>& operands, Dual3 arguments = {}, uint32_t patch_count = 1);
 
   // Makes the result. The operands' patches are surveyed by then.
   virtual absl::StatusOr<Survey> Derive(Builder& builder) const = 0;

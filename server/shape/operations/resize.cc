@@ -95,7 +95,7 @@ class Resize final : public Operation {
 
   bool HasExtremes() const { return survey().constructions.size() == 6; }
 
-  Vector3d Factors() const {
+  Vector3d Factors() const override {
     Vector3d factors = Vector3d::Ones();
     const std::vector<Vector3d>& extremes = survey().mesh.positions;
     for (size_t axis = 0; axis < 3 && HasExtremes(); ++axis) {
