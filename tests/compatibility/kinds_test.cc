@@ -92,6 +92,11 @@ TEST_F(LikeOpenScad, BentFacesAreSplitAlongTheSameDiagonals) {
                      [[each [0:n - 1]], for (i = [0:n - 1]) [(i + 1) % n, i, n]]);)")});
     }
   }
+  // This base leans between two axes.
+  Expect(
+      {R"(polyhedron([[4.9, 0.8, -0.4], [3.4, 4.93, 1.91], [-3.4, 2.76, 3.67], [-5.2, -0.36, -0.52],
+      [-3.4, -3.82, -3.08], [2.5, -3.46, -3.56], [0, -5.36, 7.23]],
+      [[each [0:5]], for (i = [0:5]) [(i + 1) % 6, i, 6]]);)"});
 }
 
 TEST_F(LikeOpenScad, DegenerateOutlinesFillAlike) {

@@ -72,6 +72,8 @@ export class Tab {
 
   /** Clicks a button, and returns the file that it saves. */
   async saved(button: string) {
+    // Chromium drops a page's eleventh download within a second.
+    await this.page.waitForTimeout(120);
     const started = this.page.waitForEvent('download');
     await this.button(button).click();
     const file = await started;
