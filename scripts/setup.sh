@@ -16,7 +16,7 @@ declare -A debian_packages=(
     libabsl-dev libboost-dev libcgal-dev libeigen3-dev libcli11-dev libspdlog-dev libpng-dev
     nlohmann-json3-dev prometheus-cpp-dev libsqlite3-dev libpq-dev libssl-dev libarchive-dev
     libqhull-dev libpolyclipping-dev libpugixml-dev libfast-float-dev
-    libdraco-dev libmeshoptimizer-dev
+    libdraco-dev libmeshoptimizer-dev libosd-dev libtbb-dev
     libfreetype-dev libharfbuzz-dev libfontconfig-dev fonts-liberation2 fonts-dejavu-core
     libepoxy-dev libegl1 libegl-mesa0 libgl1-mesa-dri libopengl0"
   [tests]="libgtest-dev libgmock-dev openscad openscad-mcad openssl postgresql-15 haproxy curl"

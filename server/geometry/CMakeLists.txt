@@ -11,5 +11,5 @@ pliant_library(geometry
   PRIVATE CGAL::CGAL
           PkgConfig::qhull PkgConfig::clipper
           pugixml::pugixml nlohmann_json::nlohmann_json LibArchive::LibArchive
-          ${DRACO} ${MESHOPTIMIZER}
+          ${DRACO} ${MESHOPTIMIZER} ${OPENSUBDIV} TBB::tbb
           PkgConfig::fonts PNG::PNG)
