@@ -18,6 +18,7 @@
 namespace pliant {
 
 class Builder;
+class MovingMesh;
 class Node;
 class Operation;
 class Primitive;
@@ -84,7 +85,7 @@ class ContentKey {
 
 // An operation of the scene tree. The sources of the solid or region that it builds number its
 // patches, in the order that CollectPatches gives them.
-class Node {
+class Node : public std::enable_shared_from_this<Node> {
  public:
   virtual ~Node() = default;
 
@@ -108,6 +109,10 @@ class Node {
   virtual absl::StatusOr<Solid> BuildSolid(Builder& builder) const;
   virtual absl::StatusOr<Region> BuildRegion(Builder& builder) const;
 
+  // Appends warnings that a run does not look for, so that the moves of a drag need not pay for
+  // them. Those of the children are not its concern.
+  virtual void AddWarnings(std::vector<Diagnostic>& /*warnings*/) const {}
+
   // Whether its sites depend on something that only a build can find out.
   virtual bool NeedsSurvey() const { return false; }
   virtual absl::StatusOr<Survey> MakeSurvey(Builder& builder) const;
@@ -117,6 +122,7 @@ class Node {
 
   // The adopted one. Without that it is made here and now, and is empty if that fails.
   const Survey& survey() const;
+  bool surveyed() const { return survey_.IfMade() != nullptr; }
 
  protected:
   // The children's keys are added to `key`. It has their patches, unless `patch_count` is given.
@@ -135,10 +141,23 @@ class Node {
 class Primitive : public Node {
  public:
   Path path() const { return origin_.path; }
+  const Place& place() const { return origin_.place; }
 
   // As in Patch, but in the primitive's own frame.
   virtual Eigen::Vector3d Locate(const Site& site, Jacobian* jacobian) const = 0;
   virtual Site SiteAt(const Eigen::Vector3d& point) const = 0;
+
+  // False if `site` was taken when it had other points, and says nothing about these.
+  virtual bool Holds(const Site& /*site*/) const { return true; }
+
+  // Its surface, if that is a moving mesh. An operation needs its survey for this.
+  virtual const MovingMesh* moving_mesh() const { return nullptr; }
+
+  // The moving mesh of `earlier`, which is this primitive in another run, at the values of this
+  // run. That takes no build. Null if the two differ too much.
+  virtual std::shared_ptr<const MovingMesh> Continue(const Primitive& /*earlier*/) const {
+    return nullptr;
+  }
 
   // The number of segments or points, for those that vary.
   virtual int Detail() const { return 0; }
@@ -157,8 +176,6 @@ class Primitive : public Node {
   Primitive(int dimension, const Origin& origin, ContentKey key, std::vector<NodePtr> children = {},
             uint32_t patch_count = 1)
       : Node(dimension, key, std::move(children), patch_count), origin_(origin) {}
-
-  const Place& place() const { return origin_.place; }
 
   absl::StatusOr<Region> Fill(const Cancellation& cancelled = {}) const;
 

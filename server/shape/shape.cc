@@ -249,6 +249,12 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
   return shape;
 }
 
+const TriangleMesh& Shape::mesh() const { return mesh_.welded(); }
+
+const TriangleTree& Shape::tree() const {
+  return *tree_.Get([&] { return std::make_unique<TriangleTree>(mesh_.sourced.mesh); });
+}
+
 const Surface& Shape::surface() const {
   return surface_.Get([&] { return Surface::Create(mesh_.sourced, *instance_); });
 }
@@ -279,15 +285,15 @@ const Eigen::VectorXd& Shape::surface_speeds() const {
 }
 
 Anchor Shape::AnchorNearest(const Eigen::Vector3d& point) const {
-  if (dimension() == 3) return AnchorAt(tree_.Nearest(point));
+  if (dimension() == 3) return AnchorAt(tree().Nearest(point));
   // From just inside the slab, a point of the outline belongs to its wall and not to the face.
-  MeshPoint nearest = tree_.Nearest({point.x(), point.y(), -1e-5 * size()});
+  MeshPoint nearest = tree().Nearest({point.x(), point.y(), -1e-5 * size()});
   nearest.position.z() = 0;
   return AnchorAt(nearest);
 }
 
 std::optional<Anchor> Shape::AnchorAlong(const Ray& ray) const {
-  const std::optional<MeshPoint> hit = tree_.Cast(ray);
+  const std::optional<MeshPoint> hit = tree().Cast(ray);
   if (!hit) return std::nullopt;
   return AnchorAt(*hit);
 }

@@ -2,6 +2,8 @@
 
 #include <memory>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "server/geometry/lazy.h"
 #include "server/geometry/measures.h"
@@ -26,6 +28,7 @@ struct ShapeMesh {
 
   const TriangleMesh& welded() const { return flat.triangles.empty() ? sourced.mesh : flat; }
 
+  // Both meshes may be left empty, where Shape::Assemble can make them as quickly as read them.
   SourcedMesh sourced;     // What is drawn. Its sources number the instance's patches.
   TriangleMesh flat;       // A 2D shape itself. Otherwise empty.
   Health health;           // Of Program::mesh() if there is one, and otherwise of welded().
@@ -33,9 +36,15 @@ struct ShapeMesh {
   uint64_t scene_key = 0;  // Node::key() of the root that it was built from.
 };
 
+// Some triangles of a surface, with the Jacobians of their vertices.
+struct SurfaceExcerpt {
+  TriangleMesh mesh;
+  JacobianBuffer jacobians;
+};
+
 // A program at some parameter values, built exactly. Immutable, so any thread may read it. What is
 // not needed by every caller is computed on first use.
-class Shape {
+class Shape : public std::enable_shared_from_this<Shape> {
  public:
   // Fails as Program::Run and ShapeMesh::Build do.
   static absl::StatusOr<std::shared_ptr<const Shape>> Build(std::shared_ptr<const Program> program,
@@ -49,13 +58,21 @@ class Shape {
   static absl::StatusOr<std::shared_ptr<const Shape>> Assemble(
       std::shared_ptr<const Instance> instance, ShapeMesh mesh);
 
+  // The exact shape of `instance`, if both are one moving mesh with the same FixedFaces, whichever
+  // programs made them. That takes one pass over the vertices, and no build. Otherwise null, as it
+  // is wherever a build would fail. The counts of faults in its health are those of this shape.
+  std::shared_ptr<const Shape> MovedTo(std::shared_ptr<const Instance> instance) const;
+
+  // Null unless the shape is one moving mesh. Its frame is that of the instance's one patch.
+  const MovingMesh* moving_mesh() const { return moving_mesh_; }
+
   const std::shared_ptr<const Instance>& instance() const { return instance_; }
   const Program& program() const { return *instance_->program(); }
   const ParameterValues& values() const { return instance_->values(); }
   int dimension() const { return instance_->scene().root->dimension(); }
 
   // The welded mesh. That of a 2D shape lies in the plane z = 0.
-  const TriangleMesh& mesh() const { return mesh_.welded(); }
+  const TriangleMesh& mesh() const;
   const Measures& measures() const { return measures_; }
 
   // The length of the diagonal of its bounds.
@@ -64,13 +81,22 @@ class Shape {
   // A 2D shape is drawn as a thin slab, so that its outline can be seen and grabbed.
   const Surface& surface() const;
 
+  // What a frame needs, which costs a moved shape nothing: the positions of surface(), and a
+  // surface that differs from it only in its positions.
+  const std::vector<Eigen::Vector3d>& drawn_positions() const;
+  const Surface& layout() const { return (unmoved_ != nullptr ? *unmoved_ : *this).surface(); }
+
   // RESOURCE_EXHAUSTED if jacobians() would be over its limit. Ask before calling that.
   absl::Status CheckJacobians() const;
 
   // For the vertices of surface().
   const JacobianBuffer& jacobians() const;
 
-  // For each column of jacobians(): its root mean square length, sampled if that is over its limit.
+  // These triangles of surface(), at a cost that does not depend on the rest.
+  SurfaceExcerpt Excerpt(std::span<const uint32_t> triangles) const;
+
+  // For each column of jacobians(): its root mean square length. It is sampled where the buffer
+  // would be over its limit, or is that of a large moving mesh.
   const Eigen::VectorXd& surface_speeds() const;
 
   Anchor AnchorNearest(const Eigen::Vector3d& point) const;
@@ -81,6 +107,10 @@ class Shape {
 
  private:
   Shape() = default;
+  const SourcedMesh& sourced() const;
+  const TriangleTree& tree() const;
+  const std::vector<Eigen::Vector3d>& placed() const;
+  absl::Status SetMovingMesh(const MovingMesh& mesh, Health health);
   Anchor AnchorAt(const MeshPoint& point) const;
 
   std::shared_ptr<const Instance> instance_;
@@ -89,7 +119,14 @@ class Shape {
   Lazy<Surface> surface_;
   Lazy<JacobianBuffer> jacobians_;
   Lazy<Eigen::VectorXd> surface_speeds_;
-  TriangleTree tree_{mesh_.sourced.mesh};
+  Lazy<std::unique_ptr<TriangleTree>> tree_;
+
+  // The rest is for a moving mesh, which leaves `mesh_` empty.
+  const MovingMesh* moving_mesh_ = nullptr;
+  std::shared_ptr<const Shape> unmoved_;  // The shape that this one was moved from, at first.
+  std::vector<Eigen::Vector3d> placed_;   // Its vertices, unless no transform moves them.
+  Lazy<SourcedMesh> sourced_;
+  Lazy<std::vector<Eigen::Vector3d>> drawn_positions_;
 };
 
 }  // namespace pliant

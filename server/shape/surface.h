@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "server/geometry/mesh.h"
@@ -20,6 +21,10 @@ struct Surface {
   // `welded` must have been built from `instance`, whose patches its sources number.
   static Surface Create(const SourcedMesh& welded, const Instance& instance);
 
+  // That of an instance whose one patch is a moving mesh. Only its positions depend on where the
+  // vertices are.
+  static Surface OfMovingMesh(const Instance& instance);
+
   // Where the vertices are in another instance of the same program, without a boolean. Parts that
   // have gone collapse to a point, and new ones are missing.
   std::vector<Eigen::Vector3d> Preview(const Instance& instance) const;
@@ -30,6 +35,10 @@ struct Surface {
   std::vector<Edge> feature_edges;
   std::vector<Seam> seams;
   uint64_t topology_id = 0;  // A hash of the triangles, feature edges and colours. Never 0.
+
+  // For a moving mesh that stands alone: that primitive, and its vertex behind each of these.
+  std::shared_ptr<const Primitive> whole;
+  std::vector<uint32_t> origins;
 };
 
 // Calls visit(vertex, patch) for each of `anchors` in turn. The patch is null if it has gone.
