@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string_view>
 #include <vector>
 
 #include "server/geometry/lazy.h"
@@ -40,5 +41,16 @@ class FixedFaces {
   uint64_t key_;
   Lazy<std::vector<Triangle>> triangles_;
 };
+
+// As TriangulateCorners, but each face is a fan about its first corner wherever that does not fold
+// over. So the triangles seldom change as the vertices move.
+std::vector<Triangle> SteadyCornerTriangles(const PolygonMesh& mesh);
+
+// A hash of the bytes of `values`. Unlike Abseil's, it is the same in a worker as in the server.
+template <typename T>
+uint64_t HashOfBytes(const std::vector<T>& values) {
+  return std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)});
+}
 
 }  // namespace pliant

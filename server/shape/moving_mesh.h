@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -41,8 +42,14 @@ class MovingMesh : public Primitive {
 
   static Eigen::Vector3d WeightsOf(const Site& site);
 
-  // The site of a point between three vertices. `weights` must sum to 1.
-  virtual Site SiteAmong(const Triangle& corners, const Eigen::Vector3d& weights) const;
+  // Whether the corners of `site` are vertices of this mesh.
+  bool Numbers(const Site& site) const;
+
+  // The site of a point of one of faces()->triangles(). `weights` must sum to 1.
+  virtual Site SiteOn(uint32_t triangle, const Eigen::Vector3d& weights) const;
+
+  // What `color` gave it. By default, that of its first child.
+  virtual std::optional<Color> color() const;
 
   // Without a `jacobian` it reads vertices(), as those who ask that way ask for many.
   Eigen::Vector3d Locate(const Site& site, Jacobian* jacobian) const override;
@@ -57,7 +64,6 @@ class MovingMesh : public Primitive {
   const MovingMesh* moving_mesh() const final { return this; }
   std::shared_ptr<const MovingMesh> Continue(const Primitive& earlier) const override;
 
-  // It takes the first colour that `color` gave to a part of its children.
   void CollectPatches(const Patch& above, PatchList& list) const override;
   absl::StatusOr<Solid> BuildSolid(Builder& builder) const override;
 

@@ -92,11 +92,15 @@ class Shape : public std::enable_shared_from_this<Shape> {
   // For the vertices of surface().
   const JacobianBuffer& jacobians() const;
 
+  // Whether jacobians() is over its limit, or is that of a large moving mesh and so too slow for
+  // the start of a drag.
+  bool HasCostlyJacobians() const;
+
   // These triangles of surface(), at a cost that does not depend on the rest.
   SurfaceExcerpt Excerpt(std::span<const uint32_t> triangles) const;
 
-  // For each column of jacobians(): its root mean square length. It is sampled where the buffer
-  // would be over its limit, or is that of a large moving mesh.
+  // For each column of jacobians(): its root mean square length. It is sampled where those are
+  // costly.
   const Eigen::VectorXd& surface_speeds() const;
 
   Anchor AnchorNearest(const Eigen::Vector3d& point) const;

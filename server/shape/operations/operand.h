@@ -24,6 +24,7 @@ class Operand {
                                        Builder& builder);
 
   const TriangleMesh& mesh() const { return sourced_.mesh; }
+  const SourcedMesh& sourced() const { return sourced_; }
   Corner At(uint32_t vertex);
 
   // The corners of a triangle, as points of its own source.

@@ -32,9 +32,9 @@ class Operation : public Primitive {
 
   const Operation* operation() const final { return this; }
   Eigen::Vector3d Locate(const Site& site, Jacobian* jacobian) const final;
-  Site SiteAt(const Eigen::Vector3d& point) const final;
+  Site SiteAt(const Eigen::Vector3d& point) const override;
   int Detail() const override { return Inside({}).detail; }
-  PolygonMesh Tessellate() const final;
+  PolygonMesh Tessellate() const override;
 
   // Only a build could tell. So it takes every point to be on its surface, and hides none.
   double Depth(const Eigen::Vector3d& /*point*/) const final { return 0; }
