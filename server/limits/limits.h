@@ -16,7 +16,7 @@ struct Limits {
   int64_t nesting = 1'000;
   int64_t interpreter_steps = 200'000'000;
   int64_t interpreter_memory_bytes = int64_t{512} << 20U;
-  int64_t parameters = 512;
+  int64_t parameters = 2'048;
   int64_t primitives = 200'000;
   int64_t mesh_faces = 25'000'000;
   int64_t raster_pixels = int64_t{4096} * 4096;

@@ -82,12 +82,12 @@ TEST(Limits, RefuseTextThatIsTooDeepOrTooLarge) {
   EXPECT_THAT(Outcome(Repeat(" ", (2 << 20) + 1)), Exhausted("(source_bytes)"));
 }
 
-TEST(Limits, AllowUpTo512Parameters) {
+TEST(Limits, AllowUpTo2048Parameters) {
   std::string source;
-  for (int i = 0; i < 512; ++i) source += "p" + std::to_string(i) + " = 1;\n";
+  for (int i = 0; i < 2048; ++i) source += "p" + std::to_string(i) + " = 1;\n";
   EXPECT_TRUE(Outcome(source + "/* [Hidden] */ more = 1;").ok());
   EXPECT_THAT(Outcome(source + "more = 1;"),
-              Exhausted("513:1: the file declares more than the limit of 512"));
+              Exhausted("2049:1: the file declares more than the limit of 2048"));
 }
 
 TEST(Limits, LeaveLiteralsPastTenThousandParametersAsConstants) {
