@@ -96,6 +96,7 @@ class Monitor {
 
   bool ok() const { return status_.ok(); }
   size_t held() const { return held_; }
+  size_t parameter_count() const { return counts_.size(); }
   bool quiet() const { return quiet_; }
   const absl::Status& status() const { return status_; }
   std::vector<bool> TakeCounts() { return std::move(counts_); }
