@@ -30,11 +30,11 @@ timed_pliant() (
   rm -rf "$work/data"
   : >"$work/server"
   timeout 900 "$bin/pliantd" --grpc 127.0.0.1:0 --http 127.0.0.1:0 --data "$work/data" \
-    >"$work/server" 2>"$work/said" &
+    >"$work/server" 2>"$work/log" &
   server=$!
   trap 'kill $server 2>/dev/null && wait $server' EXIT
   until grep -q '^Pliant is ready' "$work/server"; do
-    kill -0 $server 2>/dev/null || exit
+    kill -0 $server 2>/dev/null || { cp "$work/log" "$work/said" && exit 1; }
     sleep 0.05
   done
   PLIANT_SERVER=$(sed -n 's/^gRPC is at //p' "$work/server")
