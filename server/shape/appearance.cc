@@ -6,6 +6,7 @@
 
 #include "server/geometry/repair/weld.h"
 #include "server/geometry/shells.h"
+#include "server/shape/lone_mesh.h"
 #include "server/shape/nodes/fixed_mesh.h"
 #include "server/shape/shape.h"
 
@@ -129,6 +130,7 @@ Appearance Appearance::Of(const SourcedMesh& built, const Instance& instance) {
 
 const AttributedMesh& AttributedMeshOf(const Shape& shape, AttributedMesh& storage) {
   if (const AttributedMesh* file = shape.program().mesh()) return *file;
+  if (shape.moving_mesh() != nullptr) return storage = PlacedPolygons(*shape.instance());
   storage = {PolygonsOf(shape.mesh())};
   if (HasColors(*shape.instance())) Paint(shape, storage);
   return storage;

@@ -23,8 +23,8 @@ struct Appearance {
   std::span<const uint32_t> polygons;  // For each triangle, the face that it is part of; or empty.
 };
 
-// The mesh of a mesh file as it was read. For any other shape: its triangles with their colours,
-// which are put in `storage`.
+// The mesh of a mesh file as it was read. For any other shape, in `storage`: the polygons of a
+// moving mesh that stands alone, or else its triangles with their colours.
 const AttributedMesh& AttributedMeshOf(const Shape& shape, AttributedMesh& storage);
 
 }  // namespace pliant

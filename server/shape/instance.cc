@@ -48,7 +48,7 @@ const Patch* Instance::Find(Path path) const {
 
 std::optional<Eigen::Vector3d> Instance::Locate(const Anchor& anchor, Jacobian* jacobian) const {
   const Patch* patch = Find(anchor.path);
-  if (patch == nullptr) return std::nullopt;
+  if (patch == nullptr || !patch->primitive->Holds(anchor.site)) return std::nullopt;
   if (jacobian != nullptr) jacobian->setZero(3, std::ssize(values_));
   const Operation* operation = patch->primitive->operation();
   if (operation == nullptr) return patch->Locate(anchor.site, jacobian);

@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/shape/moving_mesh.h"
 #include "server/shape/operations/tracer.h"
 #include "server/shape/surface.h"
 
@@ -21,6 +22,27 @@ JacobianBuffer ZeroBuffer(const Instance& instance, size_t anchors) {
 Eigen::Map<Eigen::Vector3d> Entry(JacobianBuffer& buffer, size_t anchor, size_t column) {
   return Eigen::Map<Eigen::Vector3d>(
       &buffer.values[(anchor * buffer.parameters.size() + column) * 3]);
+}
+
+// The moving mesh of `patch`, if many of the first `anchors` lie on it.
+const MovingMesh* WorthMovingWhole(const Patch& patch, std::span<const Anchor> anchors) {
+  const auto* mesh = dynamic_cast<const MovingMesh*>(patch.primitive);
+  if (mesh == nullptr) return nullptr;
+  const size_t enough = mesh->faces()->vertex_count() / 2 + 1;
+  const auto is_on = [&](const Anchor& anchor) { return anchor.path == mesh->path(); };
+  return anchors.size() >= enough && std::ranges::all_of(anchors.first(enough), is_on) ? mesh
+                                                                                      : nullptr;
+}
+
+void BlendMotions(std::span<const double> motions, std::span<const int> columns, const Site& site,
+                  Jacobian& jacobian) {
+  const Eigen::Vector3d weights = MovingMesh::WeightsOf(site);
+  for (int i = 0; i < 3; ++i) {
+    for (size_t k = 0; k < columns.size() && weights[i] != 0; ++k) {
+      jacobian.col(columns[k]) +=
+          weights[i] * Eigen::Vector3d::Map(&motions[(site.corners[i] * columns.size() + k) * 3]);
+    }
+  }
 }
 
 double StepFor(const Parameter& parameter, double value) {
@@ -62,10 +84,23 @@ JacobianBuffer ExactJacobians(const Instance& instance, std::span<const Anchor> 
   JacobianBuffer buffer = ZeroBuffer(instance, anchors.size());
   Jacobian jacobian(3, instance.values().size());
   Locator locator;
+  const Patch* current = nullptr;
+  const MovingMesh* bulk = nullptr;
+  std::vector<double> motions;
   ForEachAnchor(anchors, instance, [&](size_t i, const Patch* patch) {
-    if (patch == nullptr) return;
+    const Site& site = anchors[i].site;
+    if (patch == nullptr || !patch->primitive->Holds(site)) return;
+    if (std::exchange(current, patch) != patch) {
+      bulk = WorthMovingWhole(*patch, anchors.subspan(i));
+      if (bulk != nullptr) motions = bulk->Motions(buffer.parameters, jacobian.cols());
+    }
     jacobian.setZero();
-    locator.Locate(*patch, anchors[i].site, &jacobian);
+    if (bulk != nullptr && bulk->Numbers(site)) {
+      BlendMotions(motions, buffer.parameters, site, jacobian);
+      patch->Carry(bulk->Locate(site, nullptr), site, &jacobian);
+    } else {
+      locator.Locate(*patch, site, &jacobian);
+    }
     for (size_t column = 0; column < buffer.parameters.size(); ++column) {
       Entry(buffer, i, column) = jacobian.col(buffer.parameters[column]);
     }
@@ -90,6 +125,7 @@ absl::StatusOr<JacobianBuffer> FiniteDifferenceJacobians(const Instance& instanc
     Locator locator;
     ForEachAnchor(anchors, *nudged, [&](size_t i, const Patch* patch) {
       if (patch == nullptr || !starts[i] || step == 0) return;
+      if (!patch->primitive->Holds(anchors[i].site)) return;
       Entry(buffer, i, column) =
           (locator.Locate(*patch, anchors[i].site, nullptr) - *starts[i]) / step;
     });

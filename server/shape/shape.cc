@@ -3,174 +3,15 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
-#include "server/geometry/faces.h"
-#include "server/geometry/solid_health.h"
 #include "server/geometry/status_macros.h"
-#include "server/geometry/triangulate.h"
-#include "server/shape/nodes/fixed_mesh.h"
-#include "server/shape/nodes/polyhedron.h"
-#include "server/shape/nodes/swept_mesh.h"
+#include "server/shape/lone_mesh.h"
 #include "server/shape/operations/operation.h"
-#include "server/shape/surveys.h"
 
 namespace pliant {
 namespace {
-
-// Frames hold floats, and volumes are cubes of lengths.
-constexpr double kMaxCoordinate = 1e30;
-
-// A primitive that meets no other needs no boolean, so it may have any fault.
-bool IsLone(std::span<const Patch> patches) {
-  const Patch& first = patches.front();
-  if (patches.size() > 1 || first.sweep != nullptr || first.primitive->dimension() != 3) {
-    return false;
-  }
-  const Operation* operation = first.primitive->operation();
-  return operation == nullptr || (operation != first.primitive && IsLone(operation->patches()));
-}
-
-SourcedMesh OwnMesh(const Primitive& leaf) {
-  const FixedMesh* fixed = FixedMeshOf(leaf);
-  SourcedMesh own =
-      fixed != nullptr ? Triangulate(fixed->mesh().polygons) : Triangulate(leaf.Tessellate());
-  std::ranges::fill(own.sources, 0);
-  return own;
-}
-
-SourcedMesh LoneMesh(const Patch& patch) {
-  const Operation* resize = patch.primitive->operation();
-  SourcedMesh lone =
-      resize != nullptr ? LoneMesh(resize->patches().front()) : OwnMesh(*patch.primitive);
-  Eigen::AffineCompact3d transform = patch.placement.value();
-  if (resize != nullptr) transform.scale(resize->Factors());
-  if (transform.matrix().isIdentity(0)) return lone;
-  for (Eigen::Vector3d& position : lone.mesh.positions) {
-    position = transform * position;
-  }
-  if (transform.linear().determinant() < 0) {
-    for (Triangle& triangle : lone.mesh.triangles) std::swap(triangle[1], triangle[2]);
-  }
-  return lone;
-}
-
-TriangleMesh FlatMesh(const RegionMesh& region) {
-  TriangleMesh flat{.triangles = region.triangles};
-  for (const Eigen::Vector2d& point : region.positions) {
-    flat.positions.emplace_back(point.x(), point.y(), 0);
-  }
-  return flat;
-}
-
-SourcedMesh SlabUnder(const RegionMesh& region) {
-  Eigen::AlignedBox2d bounds;
-  for (const Eigen::Vector2d& point : region.positions) bounds.extend(point);
-  const double thickness = 0.02 * bounds.diagonal().norm();
-  return SweepMesh(region, {.place = [&](const Eigen::Vector2d& point, int layer) {
-                     return Eigen::Vector3d(point.x(), point.y(), (layer - 1) * thickness);
-                   }});
-}
-
-absl::Status NothingMade(const Instance& instance) {
-  std::string message = "the program makes no geometry at these values";
-  const std::string& file = instance.program()->file_name();
-  const std::vector<Diagnostic> diagnostics = AllDiagnostics(instance.scene());
-  const auto warning =
-      std::ranges::find(diagnostics, Diagnostic::Severity::kWarning, &Diagnostic::severity);
-  if (warning != diagnostics.end()) {
-    absl::StrAppend(&message, " (", warning->file, ":", warning->line, ":", warning->column, ": ",
-                    warning->message, ")");
-  }
-  return WithMissingFiles(ErrorAt({&file}, message), diagnostics);
-}
-
-absl::StatusOr<ShapeMesh> RunBooleans(const Instance& instance, const BuildOptions& options) {
-  const Node& root = *instance.scene().root;
-  const auto begin_mesh = [&] {
-    if (options.progress) options.progress({"Making the mesh"});
-  };
-  ShapeMesh mesh{.scene_key = root.key()};
-  Builder builder(options.cache, options.cancelled);
-  if (root.dimension() == 2) {
-    if (options.progress) builder.Follow(root, {options.progress, "Combining outlines"});
-    ASSIGN_OR_RETURN(const Region region, builder.RegionOf(root));
-    begin_mesh();
-    const RegionMesh filled = region.ToMesh();
-    mesh.flat = FlatMesh(filled);
-    mesh.sourced = SlabUnder(filled);
-  } else if (IsLone(instance.patches())) {
-    RETURN_IF_ERROR(SurveyPatches(instance.patches(), builder));
-    begin_mesh();
-    mesh.sourced = LoneMesh(instance.patches().front());
-  } else {
-    if (options.progress) builder.Follow(root, {options.progress, "Combining solids"});
-    ASSIGN_OR_RETURN(const Solid solid, builder.SolidOf(root));
-    begin_mesh();
-    mesh.sourced = solid.ToMesh();
-  }
-  ASSIGN_OR_RETURN(mesh.surveys, WriteSurveys(instance.patches(), builder));
-  builder.Keep(root);
-  return mesh;
-}
-
-bool IsWithin(std::span<const Eigen::Vector3d> positions, double reach) {
-  return std::ranges::all_of(positions, [&](const Eigen::Vector3d& position) {
-    return (position.array().abs() <= reach).all();
-  });
-}
-
-absl::Status CheckFaces(const Faces& faces, const Instance& instance) {
-  const Place file{&instance.program()->file_name()};
-  if (faces.corner_count() - int64_t{2} * faces.size() > CurrentLimits().mesh_faces) {
-    return OverLimitAt(file, "the mesh is over", &Limits::mesh_faces);
-  }
-  if (!IsWithin(faces.positions(), kMaxCoordinate)) {
-    return ErrorAt(file, absl::StrCat("the shape reaches farther than ", kMaxCoordinate, " units"));
-  }
-  for (uint32_t face = 0; face < faces.size(); ++face) {
-    if (faces.Normal(face).norm() > 0) return absl::OkStatus();
-  }
-  if (instance.program()->mesh() == nullptr) return NothingMade(instance);
-  return ErrorAt(file, "no face of the mesh has an area");
-}
-
-// Every process that runs the program has the mesh, so only what is costly to find goes in.
-absl::StatusOr<ShapeMesh> BuildMeshFile(const PolygonMesh& polygons, const Instance& instance) {
-  const Faces faces(polygons);
-  RETURN_IF_ERROR(CheckFaces(faces, instance));
-  const Patch& patch = instance.patches().front();
-  ShapeMesh mesh{.health = FixedMeshOf(*patch.primitive)->health(),
-                 .scene_key = instance.scene().root->key()};
-  if (faces.polygons() != nullptr) mesh.sourced = LoneMesh(patch);
-  return mesh;
-}
-
-Health HealthOf(const ShapeMesh& mesh, const Instance& instance) {
-  if (IsLone(instance.patches())) return CheckHealth(mesh.sourced.mesh);
-  const Health solid = CheckSolidHealth(mesh.welded());
-  // The outline of a 2D shape is no fault, nor is a point at which it touches itself.
-  return mesh.flat.triangles.empty() ? solid : Health{.components = solid.components};
-}
-
-bool IsSound(const TriangleMesh& mesh) {
-  // The slab under a 2D shape may be a little thicker than the shape is far.
-  return !mesh.triangles.empty() && IsWithin(mesh.positions, 2 * kMaxCoordinate) &&
-         std::ranges::all_of(mesh.triangles, [&](const Triangle& t) {
-           return std::max({t[0], t[1], t[2]}) < mesh.positions.size();
-         });
-}
-
-bool Fits(const ShapeMesh& mesh, const Instance& instance) {
-  const NodePtr& root = instance.scene().root;
-  const std::vector<uint32_t>& sources = mesh.sourced.sources;
-  return root != nullptr && root->key() == mesh.scene_key && IsSound(mesh.sourced.mesh) &&
-         (root->dimension() == 2 ? IsSound(mesh.flat) : mesh.flat.triangles.empty()) &&
-         sources.size() == mesh.sourced.mesh.triangles.size() &&
-         std::ranges::max(sources) < instance.patches().size() &&
-         mesh.health.orientation <= Orientation::kNonOrientable;
-}
 
 // Adds `weight` times the mean square of each column over a triangle, on which it is linear.
 void AddMeanSquares(const JacobianBuffer& buffer, const Triangle& triangle, double weight,
@@ -199,23 +40,59 @@ Eigen::VectorXd SampledSpeeds(const Surface& surface, const Instance& instance, 
   return (sums / kSamples).cwiseSqrt();
 }
 
+// The same from few vertices, for a surface whose triangles are many and small.
+Eigen::VectorXd RoughSpeeds(const Shape& shape) {
+  constexpr double kSamples = 400;
+  constexpr size_t kMostLookedAt = 20'000;
+  const Surface& layout = shape.layout();
+  const std::vector<Triangle>& triangles = layout.mesh.triangles;
+  // An odd stride does not keep to one child of each subdivided face.
+  const size_t stride = (triangles.size() / kMostLookedAt) | 1U;
+  std::vector<double> areas;
+  for (size_t t = 0; t < triangles.size(); t += stride) {
+    areas.push_back(AreaNormal(shape.drawn_positions(), triangles[t]).norm());
+  }
+  const double step = std::reduce(areas.begin(), areas.end()) / kSamples;
+  std::vector<Anchor> anchors;
+  std::vector<double> shares;
+  double due = 0.5;
+  for (size_t i = 0; i < areas.size() && step > 0; ++i) {
+    due += areas[i] / step;
+    if (due < 1) continue;
+    anchors.push_back(layout.anchors[triangles[i * stride][i % 3]]);
+    shares.push_back(std::floor(due) / kSamples);
+    due -= std::floor(due);
+  }
+  const JacobianBuffer buffer = ExactJacobians(*shape.instance(), anchors);
+  Eigen::VectorXd sums = Eigen::VectorXd::Zero(std::ssize(buffer.parameters));
+  for (size_t i = 0; i < anchors.size(); ++i) {
+    sums += shares[i] * buffer.At(i).colwise().squaredNorm().transpose();
+  }
+  return sums.cwiseSqrt();
+}
+
+bool AnyMeshMoves(std::span<const Patch> patches) {
+  const Operation* last = nullptr;
+  return std::ranges::any_of(patches, [&](const Patch& patch) {
+    const Operation* operation = patch.primitive->operation();
+    if (operation == nullptr) return patch.primitive->moving_mesh() != nullptr;
+    if (operation == std::exchange(last, operation)) return false;
+    return operation->MakesMovingMesh() || AnyMeshMoves(operation->patches());
+  });
+}
+
+bool HasLargeMovingMesh(const Shape& shape) {
+  constexpr size_t kFewVertices = 2'000;
+  return shape.layout().anchors.size() > kFewVertices &&
+         AnyMeshMoves(shape.instance()->patches());
+}
+
 template <typename... Vectors>
 size_t BytesOf(const Vectors&... vectors) {
   return (... + (vectors.capacity() * sizeof(typename Vectors::value_type)));
 }
 
 }  // namespace
-
-absl::StatusOr<ShapeMesh> ShapeMesh::Build(const Instance& instance, const BuildOptions& options) {
-  if (instance.scene().root == nullptr) return NothingMade(instance);
-  if (const AttributedMesh* file = instance.program()->mesh()) {
-    return BuildMeshFile(file->polygons, instance);
-  }
-  ASSIGN_OR_RETURN(ShapeMesh mesh, RunBooleans(instance, options));
-  RETURN_IF_ERROR(CheckFaces(Faces(mesh.welded()), instance));
-  mesh.health = HealthOf(mesh, instance);
-  return mesh;
-}
 
 absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const Program> program,
                                                           ParameterValues values,
@@ -231,44 +108,89 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Build(std::shared_ptr<const 
   return Assemble(std::move(instance), std::move(mesh));
 }
 
-absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
-    std::shared_ptr<const Instance> instance, ShapeMesh mesh) {
-  const AttributedMesh* file = instance->program()->mesh();
-  if (file != nullptr && mesh.sourced.sources.empty()) {
-    mesh.sourced = LoneMesh(instance->patches().front());
-  }
-  if (!Fits(mesh, *instance) ||
-      !AdoptSurveys(std::exchange(mesh.surveys, {}), instance->patches())) {
-    return absl::InternalError("the mesh that was built is damaged, or belongs to another shape");
-  }
-  std::shared_ptr<Shape> shape(new Shape);
-  shape->measures_ = Measure(mesh.welded(), mesh.health);
-  if (file != nullptr) shape->measures_.faces = file->polygons.face_count();
-  shape->mesh_ = std::move(mesh);
-  shape->instance_ = std::move(instance);
-  return shape;
+const TriangleMesh& Shape::mesh() const {
+  return moving_mesh_ != nullptr ? sourced().mesh : mesh_.welded();
 }
 
-const TriangleMesh& Shape::mesh() const { return mesh_.welded(); }
+const std::vector<Eigen::Vector3d>& Shape::placed() const {
+  return placed_.empty() ? moving_mesh_->vertices() : placed_;
+}
+
+const SourcedMesh& Shape::sourced() const {
+  if (moving_mesh_ == nullptr) return mesh_.sourced;
+  return sourced_.Get([&] {
+    return SourcedMesh{
+        {placed(), PlacedTriangles(instance_->patches().front(), *moving_mesh_->faces())}};
+  });
+}
 
 const TriangleTree& Shape::tree() const {
-  return *tree_.Get([&] { return std::make_unique<TriangleTree>(mesh_.sourced.mesh); });
+  return *tree_.Get([&] { return std::make_unique<TriangleTree>(sourced().mesh); });
 }
 
 const Surface& Shape::surface() const {
-  return surface_.Get([&] { return Surface::Create(mesh_.sourced, *instance_); });
+  return surface_.Get([&] {
+    if (moving_mesh_ == nullptr) return Surface::Create(mesh_.sourced, *instance_);
+    if (unmoved_ == nullptr) return Surface::OfMovingMesh(*instance_);
+    Surface surface = layout();
+    surface.mesh.positions = drawn_positions();
+    return surface;
+  });
+}
+
+const std::vector<Eigen::Vector3d>& Shape::drawn_positions() const {
+  if (unmoved_ == nullptr) return surface().mesh.positions;
+  const std::vector<uint32_t>& origins = layout().origins;
+  const std::vector<Eigen::Vector3d>& welded = placed();
+  // Origins rise, and leave out only unused vertices.
+  if (origins.size() == welded.size() && measures_.health.unused_vertices == 0) return welded;
+  return drawn_positions_.Get([&] {
+    std::vector<Eigen::Vector3d> positions(origins.size());
+    for (size_t i = 0; i < origins.size(); ++i) positions[i] = welded[origins[i]];
+    return positions;
+  });
 }
 
 absl::Status Shape::CheckJacobians() const {
-  return CheckJacobianSize(*instance_, surface().anchors.size());
+  return CheckJacobianSize(*instance_, layout().anchors.size());
 }
 
 const JacobianBuffer& Shape::jacobians() const {
-  return jacobians_.Get([&] { return ExactJacobians(*instance_, surface().anchors); });
+  return jacobians_.Get([&] { return ExactJacobians(*instance_, layout().anchors); });
+}
+
+bool Shape::HasCostlyJacobians() const {
+  return !CheckJacobians().ok() || HasLargeMovingMesh(*this);
+}
+
+SurfaceExcerpt Shape::Excerpt(std::span<const uint32_t> triangles) const {
+  const Surface& whole = layout();
+  std::vector<uint32_t> vertices;
+  for (const uint32_t t : triangles) {
+    vertices.insert(vertices.end(), whole.mesh.triangles[t].begin(), whole.mesh.triangles[t].end());
+  }
+  std::ranges::sort(vertices);
+  vertices.erase(std::ranges::unique(vertices).begin(), vertices.end());
+
+  SurfaceExcerpt excerpt;
+  for (const uint32_t t : triangles) {
+    for (uint32_t& vertex : excerpt.mesh.triangles.emplace_back(whole.mesh.triangles[t])) {
+      vertex = std::ranges::lower_bound(vertices, vertex) - vertices.begin();
+    }
+  }
+  std::vector<Anchor> anchors;
+  anchors.reserve(vertices.size());
+  for (const uint32_t vertex : vertices) {
+    excerpt.mesh.positions.push_back(drawn_positions()[vertex]);
+    anchors.push_back(whole.anchors[vertex]);
+  }
+  excerpt.jacobians = ExactJacobians(*instance_, anchors);
+  return excerpt;
 }
 
 const Eigen::VectorXd& Shape::surface_speeds() const {
   return surface_speeds_.Get([&] {
+    if (HasLargeMovingMesh(*this)) return RoughSpeeds(*this);
     const Surface& drawn = surface();
     if (!CheckJacobians().ok())
       return SampledSpeeds(drawn, *instance_, Measure(drawn.mesh, Health()).area);
@@ -305,13 +227,24 @@ size_t Shape::bytes() const {
                          mesh_.flat.triangles);
   if (const Surface* made = surface_.IfMade()) {
     bytes += BytesOf(made->mesh.positions, made->mesh.triangles, made->anchors, made->colors,
-                     made->feature_edges, made->seams);
+                     made->feature_edges, made->seams, made->origins);
   }
+  if (moving_mesh_ != nullptr) bytes += BytesOf(moving_mesh_->vertices(), placed_);
+  if (const SourcedMesh* made = sourced_.IfMade()) {
+    bytes += BytesOf(made->mesh.positions, made->mesh.triangles);
+  }
+  if (unmoved_ != nullptr) bytes += unmoved_->bytes();
   if (const JacobianBuffer* made = jacobians_.IfMade()) bytes += BytesOf(made->values);
   return bytes;
 }
 
 Anchor Shape::AnchorAt(const MeshPoint& point) const {
+  if (moving_mesh_ != nullptr) {
+    const Patch& lone = instance_->patches().front();
+    Eigen::Vector3d weights = point.weights;
+    if (IsMirrored(lone)) std::swap(weights[1], weights[2]);
+    return {lone.primitive->path(), SiteOnTriangle(*lone.primitive, point.triangle, weights)};
+  }
   const Patch& patch = instance_->patches()[mesh_.sourced.sources[point.triangle]];
   return {patch.primitive->path(), patch.SiteAt(point.position)};
 }

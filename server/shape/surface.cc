@@ -4,8 +4,11 @@
 #include <bit>
 #include <numeric>
 
+#include "absl/container/flat_hash_set.h"
 #include "server/geometry/measures.h"
 #include "server/shape/appearance.h"
+#include "server/shape/corner_fans.h"
+#include "server/shape/lone_mesh.h"
 #include "server/shape/operations/tracer.h"
 
 namespace pliant {
@@ -13,72 +16,14 @@ namespace {
 
 using Eigen::Vector3d;
 
-constexpr double kSmoothCosine = 0.82;  // Of 35 degrees, so that 12 facets still look round.
 constexpr double kFlatCosine = 0.9999;
 constexpr double kLeastSine = 0.02;  // Between planes that count as different.
-constexpr uint32_t kNone = UINT32_MAX;
-
-// Corner c is corner c % 3 of triangle c / 3.
-uint32_t NextCorner(uint32_t corner) { return corner % 3 == 2 ? corner - 2 : corner + 1; }
-
-// The corners at each vertex, in the order of the vertices that their edges lead to.
-class Rings {
- public:
-  explicit Rings(const TriangleMesh& mesh)
-      : mesh_(mesh), starts_(mesh.positions.size() + 1), corners_(mesh.triangles.size() * 3) {
-    for (uint32_t corner = 0; corner < corners_.size(); ++corner) ++starts_[From(corner)];
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (uint32_t corner = corners_.size(); corner-- > 0;)
-      corners_[--starts_[From(corner)]] = corner;
-    for (uint32_t vertex = 0; vertex < mesh.positions.size(); ++vertex) {
-      std::ranges::sort(corners_.begin() + starts_[vertex], corners_.begin() + starts_[vertex + 1],
-                        {}, [&](uint32_t corner) { return To(corner); });
-    }
-  }
-
-  std::span<const uint32_t> At(uint32_t vertex) const {
-    return {corners_.data() + starts_[vertex], corners_.data() + starts_[vertex + 1]};
-  }
-
-  // The one corner whose edge runs the other way, or kNone.
-  uint32_t Twin(uint32_t corner) const {
-    const auto twins = std::ranges::equal_range(At(To(corner)), From(corner), {},
-                                                [&](uint32_t other) { return To(other); });
-    return twins.size() == 1 ? twins.front() : kNone;
-  }
-
- private:
-  uint32_t From(uint32_t corner) const { return mesh_.triangles[corner / 3][corner % 3]; }
-  uint32_t To(uint32_t corner) const { return From(NextCorner(corner)); }
-
-  const TriangleMesh& mesh_;
-  std::vector<uint32_t> starts_;
-  std::vector<uint32_t> corners_;
-};
-
-// Groups of corners that share a drawn vertex.
-class Fans {
- public:
-  explicit Fans(size_t corners) : parents_(corners) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-
-  uint32_t Of(uint32_t corner) {
-    while (parents_[corner] != corner) corner = parents_[corner] = parents_[parents_[corner]];
-    return corner;
-  }
-
-  void Join(uint32_t a, uint32_t b) { parents_[Of(a)] = Of(b); }
-
- private:
-  std::vector<uint32_t> parents_;
-};
 
 // Joins corners of one colour across the smooth edges within one primitive. Returns a corner for
 // each sharp edge.
 std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Appearance& appearance,
-                                        const Rings& rings, std::span<const Vector3d> normals,
-                                        std::span<const Patch> patches, Fans& fans) {
+                                        const CornerRings& rings, std::span<const Vector3d> normals,
+                                        std::span<const Patch> patches, CornerFans& fans) {
   const auto join = [&, &colors = appearance.colors](uint32_t a, uint32_t b) {
     if (colors.empty() || colors[a] == colors[b]) fans.Join(a, b);
   };
@@ -86,8 +31,8 @@ std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Appeara
   std::vector<uint32_t> sharp;
   for (uint32_t corner = 0; corner < normals.size() * 3; ++corner) {
     const uint32_t twin = rings.Twin(corner);
-    if (twin == kNone) sharp.push_back(corner);
-    if (twin == kNone || twin < corner) continue;
+    if (twin == kNoCorner) sharp.push_back(corner);
+    if (twin == kNoCorner || twin < corner) continue;
 
     const Vector3d& near = normals[corner / 3];
     const Vector3d& far = normals[twin / 3];
@@ -98,8 +43,8 @@ std::vector<uint32_t> JoinSmoothCorners(const SourcedMesh& welded, const Appeara
     if (!diagonal && near.dot(far) < (curved ? kSmoothCosine : kFlatCosine)) {
       if (!near.isZero() && !far.isZero()) sharp.push_back(corner);
     } else if (near_source == far_source) {
-      join(corner, NextCorner(twin));
-      join(twin, NextCorner(corner));
+      join(corner, NextInTriangle(twin));
+      join(twin, NextInTriangle(corner));
     }
   }
   return sharp;
@@ -119,7 +64,7 @@ std::vector<double> Widths(const TriangleMesh& mesh) {
   return widths;
 }
 
-std::vector<Surface::Seam> FindSeams(const SourcedMesh& welded, const Rings& rings,
+std::vector<Surface::Seam> FindSeams(const SourcedMesh& welded, const CornerRings& rings,
                                      std::span<const Vector3d> normals, const TriangleMesh& drawn) {
   const std::vector<double> widths = Widths(welded.mesh);
   std::vector<Surface::Seam> seams;
@@ -145,6 +90,50 @@ std::vector<Surface::Seam> FindSeams(const SourcedMesh& welded, const Rings& rin
     }
   }
   return seams;
+}
+
+// Three for each of PlacedTriangles, or none.
+std::vector<Color> CornerColors(const Patch& patch, const FixedFaces& faces) {
+  if (patch.color) return std::vector<Color>(3 * faces.triangles().size(), *patch.color);
+  std::vector<Color> colors;
+  if (faces.mesh().colors.empty()) return colors;
+  for (Triangle corners : faces.CornerTriangles()) {
+    if (IsMirrored(patch)) std::swap(corners[1], corners[2]);
+    for (const uint32_t corner : corners) colors.push_back(faces.mesh().colors[corner]);
+  }
+  return colors;
+}
+
+// As JoinSmoothCorners, where only the `listed` edges and the open ones are sharp.
+std::vector<uint32_t> JoinCornersExcept(std::span<const Edge> listed, const TriangleMesh& mesh,
+                                        const CornerRings& rings, std::span<const Color> colors,
+                                        CornerFans& fans) {
+  absl::flat_hash_set<Edge> creases;
+  for (const auto& [a, b] : listed) creases.insert({std::min(a, b), std::max(a, b)});
+  const auto join = [&](uint32_t a, uint32_t b) {
+    if (colors.empty() || colors[a] == colors[b]) fans.Join(a, b);
+  };
+  std::vector<uint32_t> sharp;
+  for (uint32_t corner = 0; corner < mesh.triangles.size() * 3; ++corner) {
+    const uint32_t twin = rings.Twin(corner);
+    if (twin < corner) continue;
+    const uint32_t a = mesh.triangles[corner / 3][corner % 3];
+    const uint32_t b = mesh.triangles[corner / 3][(corner + 1) % 3];
+    if (twin == kNoCorner || creases.contains({std::min(a, b), std::max(a, b)})) {
+      sharp.push_back(corner);
+      continue;
+    }
+    join(corner, NextInTriangle(twin));
+    join(twin, NextInTriangle(corner));
+  }
+  return sharp;
+}
+
+void AddFeatureEdges(std::span<const uint32_t> sharp_corners, Surface& surface) {
+  for (const uint32_t corner : sharp_corners) {
+    const Triangle& triangle = surface.mesh.triangles[corner / 3];
+    surface.feature_edges.push_back({triangle[corner % 3], triangle[(corner + 1) % 3]});
+  }
 }
 
 uint64_t HashTopology(const Surface& surface) {
@@ -189,8 +178,8 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
   std::vector<Vector3d> normals;
   normals.reserve(triangles.size());
   for (const Triangle& t : triangles) normals.push_back(AreaNormal(positions, t).normalized());
-  const Rings rings(shown.mesh);
-  Fans fans(triangles.size() * 3);
+  const CornerRings rings(shown.mesh);
+  CornerFans fans(triangles.size() * 3);
   const std::vector<uint32_t> sharp_corners =
       JoinSmoothCorners(shown, appearance, rings, normals, instance.patches(), fans);
 
@@ -203,12 +192,12 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
   Surface surface;
   surface.mesh.triangles.resize(triangles.size());
   surface.anchors.reserve(2 * positions.size());
-  std::vector<uint32_t> fan_vertices(triangles.size() * 3, kNone);
+  std::vector<uint32_t> fan_vertices(triangles.size() * 3, kNoCorner);
   for (const uint32_t t : order) {
     const Patch& patch = instance.patches()[shown.sources[t]];
     for (int i = 0; i < 3; ++i) {
       uint32_t& vertex = fan_vertices[fans.Of(t * 3 + i)];
-      if (vertex == kNone) {
+      if (vertex == kNoCorner) {
         vertex = surface.anchors.size();
         const Vector3d& position = surface.mesh.positions.emplace_back(positions[triangles[t][i]]);
         surface.anchors.push_back({patch.primitive->path(), patch.SiteAt(position)});
@@ -217,22 +206,65 @@ Surface Surface::Create(const SourcedMesh& welded, const Instance& instance) {
       surface.mesh.triangles[t][i] = vertex;
     }
   }
-  for (const uint32_t corner : sharp_corners) {
-    const Triangle& triangle = surface.mesh.triangles[corner / 3];
-    surface.feature_edges.push_back({triangle[corner % 3], triangle[(corner + 1) % 3]});
-  }
+  AddFeatureEdges(sharp_corners, surface);
   if (instance.patches().size() > 1) surface.seams = FindSeams(shown, rings, normals, surface.mesh);
+  surface.topology_id = HashTopology(surface);
+  return surface;
+}
+
+Surface Surface::OfMovingMesh(const Instance& instance) {
+  const Patch& patch = instance.patches().front();
+  const MovingMesh& moving = *LoneMovingMesh(instance);
+  const FixedFaces& faces = *moving.faces();
+  const TriangleMesh welded{moving.vertices(), PlacedTriangles(patch, faces)};
+  const std::vector<Color> colors = CornerColors(patch, faces);
+  const CornerRings rings(welded);
+  CornerFans fans(welded.triangles.size() * 3);
+  const std::vector<uint32_t> sharp_corners =
+      JoinCornersExcept(faces.sharp_edges(), welded, rings, colors, fans);
+
+  Surface surface{.whole = {patch.primitive->shared_from_this(), patch.primitive}};
+  surface.mesh.triangles.resize(welded.triangles.size());
+  surface.anchors.reserve(welded.positions.size());
+  const bool mirrored = IsMirrored(patch);
+  std::vector<uint32_t> fan_vertices(welded.triangles.size() * 3, kNoCorner);
+  for (uint32_t origin = 0; origin < welded.positions.size(); ++origin) {
+    for (const uint32_t corner : rings.At(origin)) {
+      uint32_t& vertex = fan_vertices[fans.Of(corner)];
+      if (vertex == kNoCorner) {
+        vertex = surface.origins.size();
+        surface.origins.push_back(origin);
+        surface.mesh.positions.push_back(patch.placement.value() * welded.positions[origin]);
+        const uint32_t own_corner = (mirrored ? 3 - corner % 3 : corner) % 3;
+        surface.anchors.push_back(
+            {patch.primitive->path(),
+             SiteOnTriangle(*patch.primitive, corner / 3, Vector3d::Unit(own_corner))});
+        if (!colors.empty()) surface.colors.push_back(colors[corner]);
+      }
+      surface.mesh.triangles[corner / 3][corner % 3] = vertex;
+    }
+  }
+  AddFeatureEdges(sharp_corners, surface);
   surface.topology_id = HashTopology(surface);
   return surface;
 }
 
 std::vector<Vector3d> Surface::Preview(const Instance& instance) const {
   std::vector<Vector3d> moved(anchors.size());
+  if (const Patch* patch = whole != nullptr ? instance.Find(whole->path()) : nullptr) {
+    if (const MovingMeshPtr continued = patch->primitive->Continue(*whole)) {
+      const std::vector<Vector3d>& vertices = continued->vertices();
+      for (size_t i = 0; i < moved.size(); ++i) {
+        moved[i] = patch->placement.value() * vertices[origins[i]];
+      }
+      return moved;
+    }
+  }
   std::vector<bool> present(anchors.size());
   Locator locator;
   ForEachAnchor(anchors, instance, [&](size_t vertex, const Patch* patch) {
-    present[vertex] = patch != nullptr;
-    if (patch != nullptr) {
+    present[vertex] = patch != nullptr && patch->primitive->Holds(anchors[vertex].site);
+    if (present[vertex]) {
       moved[vertex] = locator.Locate(*patch, anchors[vertex].site, nullptr);
     } else {
       const bool first = vertex == 0 || anchors[vertex - 1].path != anchors[vertex].path;

@@ -1,7 +1,6 @@
 #include "server/shape/nodes/fixed_mesh.h"
 
 #include <algorithm>
-#include <string_view>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -10,16 +9,10 @@
 #include "server/geometry/repair/repair.h"
 #include "server/geometry/triangulate.h"
 #include "server/shape/builder.h"
+#include "server/shape/fixed_faces.h"
 
 namespace pliant {
 namespace {
-
-template <typename T>
-uint64_t HashOf(const std::vector<T>& values) {
-  // Unlike Abseil's, this hash is the same in a worker as in the server.
-  return std::hash<std::string_view>()(
-      {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)});
-}
 
 ContentKey KeyOf(const FixedMesh& mesh) {
   ContentKey key("mesh", {});
@@ -77,8 +70,8 @@ class FixedMeshNode final : public Primitive {
 FixedMesh::FixedMesh(std::string name, AttributedMesh mesh)
     : name_(std::move(name)),
       mesh_(std::move(mesh)),
-      key_(ExtendPath(ExtendPath(HashOf(mesh_.polygons.positions), HashOf(mesh_.polygons.corners)),
-                      HashOf(mesh_.polygons.face_starts))) {}
+      key_(ExtendPath(ExtendPath(HashOfBytes(mesh_.polygons.positions), HashOfBytes(mesh_.polygons.corners)),
+                      HashOfBytes(mesh_.polygons.face_starts))) {}
 
 const Health& FixedMesh::health() const {
   return health_.Get([&] { return CheckHealth(mesh_.polygons); });

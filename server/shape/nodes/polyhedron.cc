@@ -37,6 +37,15 @@ class Polyhedron final : public PointList {
     return Mend().opening.ok() ? Primitive::BuildSolid(builder) : Solid();
   }
 
+  PolygonMesh AsListed() const {
+    PolygonMesh mesh{.positions = Positions()};
+    for (const std::vector<uint32_t>& face : loops()) {
+      mesh.corners.insert(mesh.corners.end(), face.rbegin(), face.rend());
+      mesh.AddFace({});
+    }
+    return mesh;
+  }
+
   // `combined` tells whether an operation takes it as a solid.
   std::optional<Diagnostic> Warning(bool combined) const {
     const auto warning = [&](const std::string& message) {
@@ -80,13 +89,7 @@ class Polyhedron final : public PointList {
   }
 
   const TriangleMesh& Triangles() const {
-    return triangles_.Get([&] {
-      PolygonMesh mesh{.positions = Positions()};
-      for (const std::vector<uint32_t>& face : loops()) {
-        mesh.AddFace(std::vector(face.rbegin(), face.rend()));
-      }
-      return TriangulateLikeOpenScad(mesh);
-    });
+    return triangles_.Get([&] { return TriangulateLikeOpenScad(AsListed()); });
   }
 
   const TriangleTree& Tree() const {
@@ -130,7 +133,8 @@ bool TakesMeshes(const Node& node) {
 
 void CollectWarnings(const Node& node, bool combined, std::vector<Diagnostic>& warnings) {
   constexpr size_t kMostWarnings = 20;
-  if (warnings.size() == kMostWarnings) return;
+  if (warnings.size() >= kMostWarnings) return;
+  node.AddWarnings(warnings);
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&node)) {
     const std::optional<Diagnostic> warning = polyhedron->Warning(combined);
     const auto is_there = [&](const Diagnostic& other) {
@@ -158,6 +162,14 @@ NodePtr MakePolyhedron(const Origin& origin, std::vector<Dual3> points,
   std::erase_if(faces, [](const auto& face) { return face.size() < 3; });
   if (faces.empty()) return nullptr;
   return std::make_shared<Polyhedron>(origin, std::move(points), std::move(faces));
+}
+
+bool IsPolyhedron(const Primitive& primitive) {
+  return dynamic_cast<const Polyhedron*>(&primitive) != nullptr;
+}
+
+PolygonMesh FacesAsListed(const Primitive& polyhedron) {
+  return dynamic_cast<const Polyhedron&>(polyhedron).AsListed();
 }
 
 std::vector<Diagnostic> AllDiagnostics(const Scene& scene) {

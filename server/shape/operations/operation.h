@@ -27,6 +27,12 @@ class Operation : public Primitive {
   // Where its patches are its operand's, only scaled: by how much, along each axis.
   virtual Eigen::Vector3d Factors() const { return Eigen::Vector3d::Ones(); }
 
+  // Whether it has a moving mesh once it is surveyed.
+  virtual bool MakesMovingMesh() const { return false; }
+
+  // Where it has one: its own site for a site of that.
+  virtual Site SiteFor(const Site& site) const { return site; }
+
   // As Locate, or nothing if an operand that the site needs has gone.
   std::optional<Eigen::Vector3d> Find(const Site& site, Jacobian* jacobian) const;
 

@@ -48,8 +48,8 @@ class Tracer {
     if (shared && Recall(operation, step)) return true;
     if (step.kind == Construction::Kind::kAnchor) {
       const Patch* patch = operation.PatchAt(step.anchor.path);
-      if (patch == nullptr) return false;
       const Site& site = step.anchor.site;
+      if (patch == nullptr || !patch->primitive->Holds(site)) return false;
       const Operation* inner = site.construction ? patch->primitive->operation() : nullptr;
       if (inner != nullptr && !Push(*inner, site.construction)) return false;
       PushPlaced(*patch, inner, site);
