@@ -42,6 +42,8 @@ std::span<const BuiltinFunction> FileFunctions();
 std::span<const BuiltinModule> PrimitiveModules();
 std::span<const BuiltinModule> OperationModules();
 std::span<const BuiltinModule> DerivingModules();
+std::span<const BuiltinModule> SubdivisionModules();
+std::span<const BuiltinModule> VolumeModules();
 std::span<const BuiltinModule> FileModules();
 std::span<const BuiltinModule> ControlModules();
 

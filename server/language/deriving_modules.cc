@@ -10,20 +10,9 @@
 namespace pliant::scad {
 namespace {
 
-// Runs the children with paths of their own, and then calls make(origin, their shapes).
 template <typename Make>
 Subtree Enclose(const ModuleCall& call, Operands operands, Make make) {
-  Interpreter& interpreter = call.interpreter();
-  {
-    Interpreter::Step inside(interpreter, 0);
-    inside.Enclose();
-    interpreter.RunBlock(call.statement().children, call.scope(), operands);
-  }
-  call.monitor().At(call.statement().place);
-  const std::optional<Origin> origin = interpreter.AddPrimitive(call.statement().place, 0);
-  if (!origin) return {};
-  const int depth = operands.depth();
-  return Derive(call.monitor(), make(*origin, operands), depth + 1);
+  return call.Enclose(operands, [&](const Origin& origin) { return make(origin, operands); });
 }
 
 NodePtr UnionOf(const ModuleCall& call, Operands& operands) {

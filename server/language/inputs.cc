@@ -6,7 +6,7 @@ namespace pliant::scad {
 
 size_t Inputs::bytes() const {
   const std::lock_guard lock(mutex_);
-  return bytes_;
+  return bytes_ + parts_.bytes();
 }
 
 std::shared_ptr<const void> Inputs::Find(const std::string& key) const {

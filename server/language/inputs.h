@@ -11,6 +11,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "server/shape/file_set.h"
+#include "server/shape/shared_parts.h"
 
 namespace pliant::scad {
 
@@ -38,6 +39,9 @@ class Inputs {
     return made;
   }
 
+  // For what depends on parameter values, and so must not be kept for good.
+  const SharedParts& parts() const { return parts_; }
+
   size_t bytes() const;
 
  private:
@@ -46,6 +50,7 @@ class Inputs {
 
   FileSetPtr files_;
   std::vector<std::string> fonts_;
+  SharedParts parts_;
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<const void>> kept_;
   size_t bytes_ = 0;

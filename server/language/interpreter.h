@@ -59,6 +59,10 @@ class Interpreter {
 
   double vertices() const { return vertices_; }
 
+  // Counts the 3D primitives whose number of segments follows a length that a drag can change.
+  void NoteShiftingFacets() { ++shifting_facets_; }
+  int64_t shifting_facets() const { return shifting_facets_; }
+
   Evaluator& evaluator() { return evaluator_; }
 
  private:
@@ -80,6 +84,7 @@ class Interpreter {
   const Step* step_ = nullptr;
   int64_t primitives_ = 0;
   double vertices_ = 0;
+  int64_t shifting_facets_ = 0;
   bool has_root_ = false;  // Whether a statement with `!` has started.
   NodePtr root_;
 };

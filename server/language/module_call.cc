@@ -142,4 +142,18 @@ Subtree ModuleCall::Children(BooleanOp op, int dimension) const {
   return interpreter_.Combine(operands, statement_.place);
 }
 
+Subtree ModuleCall::Enclose(Operands& operands,
+                            absl::FunctionRef<NodePtr(const Origin&)> make) const {
+  {
+    Interpreter::Step inside(interpreter_, 0);
+    inside.Enclose();
+    interpreter_.RunBlock(statement_.children, scope_, operands);
+  }
+  monitor().At(statement_.place);
+  const std::optional<Origin> origin = interpreter_.AddPrimitive(statement_.place, 0);
+  if (!origin) return {};
+  const int depth = operands.depth();
+  return Derive(monitor(), make(*origin), depth + 1);
+}
+
 }  // namespace pliant::scad

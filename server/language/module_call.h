@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "absl/functional/function_ref.h"
 #include "server/language/builtins.h"
 #include "server/language/interpreter.h"
 
@@ -56,6 +57,10 @@ class ModuleCall {
 
   // Runs the children, and combines them.
   Subtree Children(BooleanOp op = BooleanOp::kUnion, int dimension = 0) const;
+
+  // Runs the children with paths of their own, and then calls make(origin) for a primitive that is
+  // made from their shapes, which are in `operands` by then.
+  Subtree Enclose(Operands& operands, absl::FunctionRef<NodePtr(const Origin&)> make) const;
 
   Interpreter& interpreter() const { return interpreter_; }
   Evaluator& evaluator() const { return interpreter_.evaluator(); }

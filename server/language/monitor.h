@@ -98,6 +98,7 @@ class Monitor {
   size_t held() const { return held_; }
   size_t parameter_count() const { return counts_.size(); }
   bool quiet() const { return quiet_; }
+  const Cancellation& cancelled() const { return cancelled_; }
   const absl::Status& status() const { return status_; }
   std::vector<bool> TakeCounts() { return std::move(counts_); }
   std::vector<Diagnostic> TakeDiagnostics() { return std::move(diagnostics_); }

@@ -68,9 +68,15 @@ Subtree Square(ModuleCall& call) {
                    [&](const Origin& at) { return MakeSquare(at, size, call.Flag("center")); });
 }
 
+int SegmentsOfSolid(const ModuleCall& call, const Dual& radius) {
+  const Resolution resolution = call.CurrentResolution();
+  if (resolution.count <= 0 && !radius.partials().empty()) call.interpreter().NoteShiftingFacets();
+  return resolution.Segments(radius.value());
+}
+
 Subtree Sphere(ModuleCall& call) {
   const Dual radius = Radius(call, "r", "d").value_or(1);
-  const int segments = call.CurrentResolution().Segments(radius.value());
+  const int segments = SegmentsOfSolid(call, radius);
   return Primitive(call, segments * std::ceil(segments / 2.0),
                    [&](const Origin& at) { return MakeSphere(at, radius, segments); });
 }
@@ -89,7 +95,7 @@ Subtree Cylinder(ModuleCall& call) {
   const Dual radius = first && second ? Dual() : Radius(call, "r", "d").value_or(1);
   const Dual bottom = first.value_or(radius);
   const Dual top = second.value_or(radius);
-  const int segments = call.CurrentResolution().Segments(std::max(bottom.value(), top.value()));
+  const int segments = SegmentsOfSolid(call, bottom.value() > top.value() ? bottom : top);
   return Primitive(call, 2.0 * segments, [&](const Origin& at) {
     return MakeCylinder(at, height != nullptr ? *height : Dual(1), bottom, top, call.Flag("center"),
                         segments);

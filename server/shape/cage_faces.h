@@ -11,9 +11,9 @@ namespace pliant {
 
 inline constexpr uint32_t kDroppedVertex = UINT32_MAX;
 
-// Replaces each vertex by its entry in `joins`, unless that is empty. Then removes repeated corners,
-// faces that are left with fewer than three, and vertices that no face has. The rest keep their
-// order. Returns the new index of each old vertex, or kDroppedVertex.
+// Replaces each vertex by its entry in `joins`, unless that is empty. Then removes repeated
+// corners, faces that are left with fewer than three, and vertices that no face has. The rest keep
+// their order. Returns the new index of each old vertex, or kDroppedVertex.
 std::vector<uint32_t> CompactCage(const std::vector<uint32_t>& joins, AttributedMesh& mesh);
 
 // For each vertex, the first that is at the same place.

@@ -16,7 +16,9 @@ inline constexpr double kSmoothCosine = 0.82;  // Of 35 degrees, so that 12 face
 inline constexpr uint32_t kNoCorner = UINT32_MAX;
 
 // Corner c is corner c % 3 of triangle c / 3.
-inline uint32_t NextInTriangle(uint32_t corner) { return corner % 3 == 2 ? corner - 2 : corner + 1; }
+inline uint32_t NextInTriangle(uint32_t corner) {
+  return corner % 3 == 2 ? corner - 2 : corner + 1;
+}
 
 // The corners at each vertex, in the order of the vertices that their edges lead to.
 class CornerRings {

@@ -31,7 +31,7 @@ const MovingMesh* WorthMovingWhole(const Patch& patch, std::span<const Anchor> a
   const size_t enough = mesh->faces()->vertex_count() / 2 + 1;
   const auto is_on = [&](const Anchor& anchor) { return anchor.path == mesh->path(); };
   return anchors.size() >= enough && std::ranges::all_of(anchors.first(enough), is_on) ? mesh
-                                                                                      : nullptr;
+                                                                                       : nullptr;
 }
 
 void BlendMotions(std::span<const double> motions, std::span<const int> columns, const Site& site,

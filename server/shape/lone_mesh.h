@@ -28,8 +28,8 @@ std::vector<Triangle> PlacedTriangles(const Patch& patch, const FixedFaces& face
 // The polygons of the lone moving mesh of `instance`, in the world, with what their corners carry.
 AttributedMesh PlacedPolygons(const Instance& instance);
 
-// Counts polygons as faces. Which way a closed surface points is taken from its volume, and the rest
-// of its health from `health`. The area is NaN unless every vertex is finite.
+// Counts polygons as faces. Which way a closed surface points is taken from its volume, and the
+// rest of its health from `health`. The area is NaN unless every vertex is finite.
 Measures MeasureMoved(const Patch& patch, const FixedFaces& faces,
                       std::span<const Eigen::Vector3d> placed, const Health& health);
 

@@ -88,6 +88,11 @@ bool MovingMesh::Numbers(const Site& site) const {
          std::ranges::max(site.corners) < site.point_count;
 }
 
+std::optional<Site> MovingMesh::OwnSite(const Site& site) const {
+  if (!Numbers(site)) return std::nullopt;
+  return site;
+}
+
 Site MovingMesh::SiteOn(uint32_t triangle, const Eigen::Vector3d& weights) const {
   return {.coordinates = {weights[1], weights[2], 0},
           .corners = faces_->triangles()[triangle],
@@ -101,11 +106,13 @@ std::optional<Color> MovingMesh::color() const {
 }
 
 Eigen::Vector3d MovingMesh::Locate(const Site& site, Jacobian* jacobian) const {
-  const Eigen::Vector3d weights = WeightsOf(site);
+  const std::optional<Site> renumbered = Numbers(site) ? std::nullopt : OwnSite(site);
+  const Site& own = renumbered ? *renumbered : site;
+  const Eigen::Vector3d weights = WeightsOf(own);
   Eigen::Vector3d point = Eigen::Vector3d::Zero();
   for (int i = 0; i < 3; ++i) {
     if (weights[i] == 0) continue;
-    const uint32_t vertex = std::min(site.corners[i], faces_->vertex_count() - 1);
+    const uint32_t vertex = std::min(own.corners[i], faces_->vertex_count() - 1);
     point += weights[i] *
              (jacobian != nullptr ? VertexAt(vertex, weights[i], jacobian) : vertices()[vertex]);
   }
@@ -123,7 +130,7 @@ Site MovingMesh::SiteAt(const Eigen::Vector3d& point) const {
   return SiteOn(nearest.triangle, weights / weights.sum());
 }
 
-bool MovingMesh::Holds(const Site& site) const { return Numbers(site); }
+bool MovingMesh::Holds(const Site& site) const { return OwnSite(site).has_value(); }
 
 PolygonMesh MovingMesh::Tessellate() const {
   const PolygonMesh& polygons = faces_->mesh().polygons;
@@ -145,8 +152,9 @@ absl::StatusOr<Solid> MovingMesh::BuildSolid(Builder& builder) const {
   RETURN_IF_ERROR(Check());
   const absl::StatusOr<PolygonMesh> sealed = Seal(PolygonsOf({vertices(), faces_->triangles()}));
   if (!sealed.ok()) {
-    return ErrorAt(place(), absl::StrCat("the surface must be closed to be used as a solid, but it ",
-                                         sealed.status().message()));
+    return ErrorAt(place(),
+                   absl::StrCat("the surface must be closed to be used as a solid, but it ",
+                                sealed.status().message()));
   }
   absl::StatusOr<Solid> solid =
       Solid::FromMesh(*sealed, std::vector<uint32_t>(sealed->face_count()), builder.cancelled());

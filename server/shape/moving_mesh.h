@@ -21,7 +21,7 @@ namespace pliant {
 // move (see Shape::MovedTo). In a boolean it must be closed.
 //
 // A site's `corners` are three vertices, whose weights are WeightsOf(site), and its `point_count`
-// is the count of vertices. Its z and its offset are left to the subclass.
+// is the count of vertices. Its z, its offset and its `sweep_segments` are left to the subclass.
 class MovingMesh : public Primitive {
  public:
   const std::shared_ptr<const FixedFaces>& faces() const { return faces_; }
@@ -44,6 +44,9 @@ class MovingMesh : public Primitive {
 
   // Whether the corners of `site` are vertices of this mesh.
   bool Numbers(const Site& site) const;
+
+  // The same place as a site that it Numbers. Nothing if `site` says nothing about this mesh.
+  virtual std::optional<Site> OwnSite(const Site& site) const;
 
   // The site of a point of one of faces()->triangles(). `weights` must sum to 1.
   virtual Site SiteOn(uint32_t triangle, const Eigen::Vector3d& weights) const;

@@ -83,8 +83,7 @@ bool AnyMeshMoves(std::span<const Patch> patches) {
 
 bool HasLargeMovingMesh(const Shape& shape) {
   constexpr size_t kFewVertices = 2'000;
-  return shape.layout().anchors.size() > kFewVertices &&
-         AnyMeshMoves(shape.instance()->patches());
+  return shape.layout().anchors.size() > kFewVertices && AnyMeshMoves(shape.instance()->patches());
 }
 
 template <typename... Vectors>

@@ -109,7 +109,7 @@ std::vector<uint32_t> JoinCornersExcept(std::span<const Edge> listed, const Tria
                                         const CornerRings& rings, std::span<const Color> colors,
                                         CornerFans& fans) {
   absl::flat_hash_set<Edge> creases;
-  for (const auto& [a, b] : listed) creases.insert({std::min(a, b), std::max(a, b)});
+  for (const auto& [a, b] : listed) creases.insert(Edge{std::min(a, b), std::max(a, b)});
   const auto join = [&](uint32_t a, uint32_t b) {
     if (colors.empty() || colors[a] == colors[b]) fans.Join(a, b);
   };
@@ -119,7 +119,7 @@ std::vector<uint32_t> JoinCornersExcept(std::span<const Edge> listed, const Tria
     if (twin < corner) continue;
     const uint32_t a = mesh.triangles[corner / 3][corner % 3];
     const uint32_t b = mesh.triangles[corner / 3][(corner + 1) % 3];
-    if (twin == kNoCorner || creases.contains({std::min(a, b), std::max(a, b)})) {
+    if (twin == kNoCorner || creases.contains(Edge{std::min(a, b), std::max(a, b)})) {
       sharp.push_back(corner);
       continue;
     }

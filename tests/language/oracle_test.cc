@@ -301,7 +301,12 @@ TEST_F(OpenScadOracle, TheExamplesAreTheSameShapes) {
   int examples = 0;
   for (const fs::directory_entry& file : fs::directory_iterator("examples")) {
     if (file.path().extension() != ".scad") continue;
-    ExpectSameShape(ReadTestFile(file.path()));
+    const std::string source = ReadTestFile(file.path());
+    // OpenSCAD lacks Pliant's own modules.
+    if (source.find("subdivide(") != source.npos || source.find("correct_volume(") != source.npos) {
+      continue;
+    }
+    ExpectSameShape(source);
     ++examples;
   }
   EXPECT_GE(examples, 10);

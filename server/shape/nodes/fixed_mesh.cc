@@ -70,8 +70,9 @@ class FixedMeshNode final : public Primitive {
 FixedMesh::FixedMesh(std::string name, AttributedMesh mesh)
     : name_(std::move(name)),
       mesh_(std::move(mesh)),
-      key_(ExtendPath(ExtendPath(HashOfBytes(mesh_.polygons.positions), HashOfBytes(mesh_.polygons.corners)),
-                      HashOfBytes(mesh_.polygons.face_starts))) {}
+      key_(ExtendPath(
+          ExtendPath(HashOfBytes(mesh_.polygons.positions), HashOfBytes(mesh_.polygons.corners)),
+          HashOfBytes(mesh_.polygons.face_starts))) {}
 
 const Health& FixedMesh::health() const {
   return health_.Get([&] { return CheckHealth(mesh_.polygons); });
