@@ -40,7 +40,7 @@ struct Report {
   double volume_before = 0;
   double target_volume = 0;
   double volume = 0;        // Afterwards.
-  double largest_move = 0;  // Of any vertex.
+  double largest_move = 0;  // Of any vertex. Only CorrectMesh and CorrectMeshLike find it.
   std::vector<std::string> notices;
 };
 
