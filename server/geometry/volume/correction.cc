@@ -121,7 +121,8 @@ class Corrector {
     axes_ = options.frame.array().rowwise() / lengths.transpose().array();
     pulls_ = std::make_unique_for_overwrite<double[]>(support_.size());
     int ready = 0;  // The axis that the pulls are for.
-    while (options.shares[ready] == 0 && record_ == nullptr) ++ready;
+    const bool skips_idle = record_ == nullptr || !record_->with_idle_axes;
+    while (options.shares[ready] == 0 && skips_idle) ++ready;
     const Sums<4> first = Survey(ready);
     const Vector3d stiffness(first[0], first[1], first[2]);
     RETURN_IF_ERROR(Begin(first[3], stiffness.sum()));
@@ -142,8 +143,7 @@ class Corrector {
 
     int last = -1;
     for (int share = 0; share < 3; ++share) {
-      // Even a share of 0 has a derivative.
-      if (stiffness[share] <= least || (shares[share] == 0 && record_ == nullptr)) continue;
+      if (stiffness[share] <= least || (shares[share] == 0 && skips_idle)) continue;
       int column = share;
       double now = last < 0 && share == ready ? stiffness[share] : Pull(column);
       // A step leaves the gradient along its own axis as it was, so that axis can always go on.
@@ -319,11 +319,12 @@ absl::StatusOr<Report> RunCorrector(const Support& support, double amount, bool 
   std::vector<Vector3d> copy;
   if (!in_place) copy = GatherField(support, positions);
   const auto record = trace != nullptr ? std::make_shared<Trace::Record>() : nullptr;
+  if (trace != nullptr) record->with_idle_axes = trace->with_idle_axes();
   Corrector corrector(support, in_place ? positions : std::span(copy), weights, scale, amount,
                       to_target, record.get());
   ASSIGN_OR_RETURN(Report report, corrector.Run(options));
   if (!in_place) ScatterField(support, copy, support.size(), positions);
-  if (trace != nullptr) *trace = Trace(record);
+  if (trace != nullptr) trace->Fill(record);
   return report;
 }
 

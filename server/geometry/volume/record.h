@@ -30,6 +30,7 @@ struct Trace::Record {
     std::vector<Eigen::Vector3d> areas_after;
   };
 
+  bool with_idle_axes = false;
   const Support* support = nullptr;
   bool to_target = false;       // Whether the volume at the start went into the amount.
   std::vector<double> weights;  // Times `weight_scale`.

@@ -7,7 +7,7 @@
 
 namespace pliant::volume {
 
-// The rates at which the arguments of a correction change, or a result's sensitivity to them.
+// The rates at which the arguments of a correction change.
 struct Rates {
   double amount = 0;  // Of Correct's target, or Add's change.
   Eigen::Vector3d shares = Eigen::Vector3d::Zero();
@@ -22,19 +22,25 @@ class Trace {
   struct Record;
 
   Trace() = default;
-  explicit Trace(std::shared_ptr<const Record> record) : record_(std::move(record)) {}
 
-  // Forward mode, for one parameter. `velocities` come as d position before / d parameter, and
+  // One that also follows the rate of a share that is 0, which costs that axis's step.
+  static Trace WithIdleAxes() {
+    Trace trace;
+    trace.with_idle_axes_ = true;
+    return trace;
+  }
+
+  bool with_idle_axes() const { return with_idle_axes_; }
+  void Fill(std::shared_ptr<const Record> record) { record_ = std::move(record); }
+
+  // For one parameter. `velocities` come as d position before / d parameter, and
   // leave as d position after / d parameter. `weight_rates` is like the weights, or empty for 0.
   void Push(const Rates& rates, std::span<const double> weight_rates,
             std::span<Eigen::Vector3d> velocities) const;
 
-  // Reverse mode, for one result and any number of parameters. `sensitivities` come as d result /
-  // d position after, and leave as d result / d position before. Returns d result / d argument.
-  Rates Pull(std::span<Eigen::Vector3d> sensitivities) const;
-
  private:
   std::shared_ptr<const Record> record_;
+  bool with_idle_axes_ = false;
 };
 
 }  // namespace pliant::volume
