@@ -31,6 +31,9 @@ class Enclosure {
   size_t vertex_count() const { return whole_.size(); }
   size_t cap_count() const { return whole_.caps().size(); }
 
+  // Roughly the memory that it holds.
+  size_t bytes() const { return sizeof(uint32_t) * (2 * vertex_count() + whole_.rings_.size()); }
+
   // What to tell the user of the caps. Empty if there are none.
   std::string CapNotice() const;
 
