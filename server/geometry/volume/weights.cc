@@ -114,10 +114,10 @@ Jet LargestWeight(const std::vector<Control>& controls, const std::vector<Contro
   return largest;
 }
 
-Jet Unpainted(const Controls& controls, const Controls& rates, const JetVector& point) {
-  Jet weight =
-      Jet(controls.base, rates.base) * LargestWeight(controls.falloffs, rates.falloffs, point);
-  if (weight.value == 0) return weight;
+Jet Unpainted(const Controls& controls, const Controls& rates, const JetVector& point, Jet factor) {
+  Jet weight = factor * Jet(controls.base, rates.base) *
+               LargestWeight(controls.falloffs, rates.falloffs, point);
+  if (weight.value == 0 && weight.rate == 0) return weight;
   if (controls.bone_distance) {
     weight = weight * WeightOf(*controls.bone_distance, *rates.bone_distance, point);
   }
@@ -168,13 +168,16 @@ class Painter {
 
 std::vector<double> WeightParts(const Controls& controls, const Controls& rates,
                                 std::span<const Eigen::Vector3d> positions,
-                                std::span<const Eigen::Vector3d> velocities, double Jet::*part) {
+                                std::span<const Eigen::Vector3d> velocities,
+                                std::span<const double> factors,
+                                std::span<const double> factor_rates, double Jet::*part) {
   const Painter painter(controls.strokes, rates.strokes);
   std::vector<double> parts(positions.size());
   ForEachBlock(positions.size(), kWeightGrain, [&](size_t begin, size_t end) {
     for (size_t i = begin; i < end; ++i) {
       const JetVector point = JetVector::Of(positions[i], velocities[i]);
-      parts[i] = painter.Over(Unpainted(controls, rates, point), point).*part;
+      const Jet factor = factors.empty() ? Jet(1) : Jet(factors[i], factor_rates[i]);
+      parts[i] = painter.Over(Unpainted(controls, rates, point, factor), point).*part;
     }
   });
   return parts;
@@ -260,9 +263,10 @@ absl::Status CheckControls(const Controls& controls) {
 }
 
 absl::StatusOr<std::vector<double>> WeightsAt(const Controls& controls,
-                                              std::span<const Eigen::Vector3d> positions) {
+                                              std::span<const Eigen::Vector3d> positions,
+                                              std::span<const double> factors) {
   RETURN_IF_ERROR(CheckControls(controls));
-  return WeightParts(controls, controls, positions, positions, &Jet::value);
+  return WeightParts(controls, controls, positions, positions, factors, factors, &Jet::value);
 }
 
 void Paint(std::span<const Stroke> strokes, std::span<const Eigen::Vector3d> positions,
@@ -277,8 +281,10 @@ void Paint(std::span<const Stroke> strokes, std::span<const Eigen::Vector3d> pos
 
 std::vector<double> WeightRatesAt(const Controls& controls, const Controls& rates,
                                   std::span<const Eigen::Vector3d> positions,
-                                  std::span<const Eigen::Vector3d> velocities) {
-  return WeightParts(controls, rates, positions, velocities, &Jet::rate);
+                                  std::span<const Eigen::Vector3d> velocities,
+                                  std::span<const double> factors,
+                                  std::span<const double> factor_rates) {
+  return WeightParts(controls, rates, positions, velocities, factors, factor_rates, &Jet::rate);
 }
 
 }  // namespace pliant::volume

@@ -77,9 +77,11 @@ struct Controls {
 // they hold too many points.
 absl::Status CheckControls(const Controls& controls);
 
-// One weight for each position. Fails as CheckControls does.
+// One weight for each position. Unless `factors` is empty, it has one for each too, which
+// multiplies the base. Fails as CheckControls does.
 absl::StatusOr<std::vector<double>> WeightsAt(const Controls& controls,
-                                              std::span<const Eigen::Vector3d> positions);
+                                              std::span<const Eigen::Vector3d> positions,
+                                              std::span<const double> factors = {});
 
 // Paints checked strokes over `weights`, which has one for each position.
 void Paint(std::span<const Stroke> strokes, std::span<const Eigen::Vector3d> positions,
@@ -89,6 +91,8 @@ void Paint(std::span<const Stroke> strokes, std::span<const Eigen::Vector3d> pos
 // derivative in its place, and `velocities` are those of the positions.
 std::vector<double> WeightRatesAt(const Controls& controls, const Controls& rates,
                                   std::span<const Eigen::Vector3d> positions,
-                                  std::span<const Eigen::Vector3d> velocities);
+                                  std::span<const Eigen::Vector3d> velocities,
+                                  std::span<const double> factors = {},
+                                  std::span<const double> factor_rates = {});
 
 }  // namespace pliant::volume
