@@ -59,12 +59,14 @@ class Refiner {
 
   // Level 0: the cage's vertices, all of them and in order, and its faces, in order, but without
   // repeated corners and collapsed faces, and as triangles for Loop and Butterfly. Kobbelt splits a
-  // base that is not all quads once, flat and numbered like a level, before its first level.
+  // base that is not all quads once, flat and numbered like a level, before its first level, and
+  // even if `levels` is 0.
   const PolygonMesh& base() const;
   // For each corner of base(), the corner of the cage that it stands for.
   std::span<const uint32_t> base_corners() const;
   // All that is sharp in base(): listed, found by angle, non-manifold, or a corner that the
-  // boundary rule keeps. Edges with one face are always sharp, and are left out.
+  // boundary rule keeps. Edges with one face are always sharp, and are left out. It is empty for
+  // the schemes that refuse creases.
   const Sharpness& base_sharpness() const;
 
   // Of the last level.
@@ -107,8 +109,9 @@ class Refiner {
 };
 
 // How many faces the last level would have, at a cost that does not grow with the levels. It is
-// exact up to 2^53, and may be infinite. On an open or non-manifold mesh, Doo-Sabin and Midedge may
-// make fewer. Fails as Prepare does, but not for the limit.
+// exact up to 2^53, and may be infinite. On a mesh that is open, is not a manifold or has a vertex
+// with two faces, Doo-Sabin and Midedge may make fewer. Fails as Prepare does, but not for the
+// limit.
 absl::StatusOr<double> PredictFaceCount(const PolygonMesh& cage, const Options& options);
 
 struct Subdivided {
