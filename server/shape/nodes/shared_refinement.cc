@@ -5,7 +5,6 @@
 #include "absl/strings/str_cat.h"
 #include "server/geometry/faces.h"
 #include "server/geometry/status_macros.h"
-#include "server/geometry/triangulate.h"
 #include "server/shape/cage_faces.h"
 #include "server/shape/nodes/fixed_mesh.h"
 #include "server/shape/nodes/placed_mesh.h"
@@ -14,6 +13,7 @@ namespace pliant {
 namespace {
 
 using subdivision::Options;
+using subdivision::Refiner;
 using subdivision::Scheme;
 
 // From the primitive's points to the cage's vertices.
@@ -59,33 +59,50 @@ size_t FacesToSplit(const MovingMesh& cage, Scheme scheme) {
   return count;
 }
 
-// The engine would take each quad's shorter diagonal, and so change the surface in jumps as the
-// points move. Those of a file do not move within it, so there it is split as a plain mesh is.
-AttributedMesh CageFor(const MovingMesh& cage, Scheme scheme) {
-  const AttributedMesh& whole = cage.faces()->mesh();
-  if (FacesToSplit(cage, scheme) == 0) return {cage.Tessellate(), whole.uvs, whole.colors};
-  AttributedMesh split{{cage.vertices()}};
-  for (const Triangle& corners : FixedMeshOf(PrimitiveBehind(cage)) != nullptr
-                                     ? TriangulateCorners(whole.polygons)
-                                     : cage.faces()->CornerTriangles()) {
-    for (const uint32_t corner : corners) {
-      split.polygons.corners.push_back(whole.polygons.corners[corner]);
-      if (!whole.uvs.empty()) split.uvs.push_back(whole.uvs[corner]);
-      if (!whole.colors.empty()) split.colors.push_back(whole.colors[corner]);
-    }
-    split.polygons.AddFace({});
-  }
-  return split;
+// What `options` make sharp among the polygons of the cage, where it is now.
+absl::StatusOr<subdivision::Sharpness> SharpnessNow(const MovingMesh& cage, Options options) {
+  options.scheme = Scheme::kCatmullClark;
+  options.levels = 0;
+  options.boundary = subdivision::BoundaryRule::kSmooth;
+  ASSIGN_OR_RETURN(const Refiner coarse, Refiner::Prepare(cage.Tessellate(), options));
+  return coarse.base_sharpness();
 }
 
-// A hash of what the angles of `options` make sharp where the cage is now.
-absl::StatusOr<uint64_t> KeyOfAngles(const MovingMesh& cage, Options options) {
-  options.levels = 0;
-  options.sharpness.corners.clear();
-  ASSIGN_OR_RETURN(options, Renumbered(std::move(options), cage));
-  ASSIGN_OR_RETURN(const subdivision::Refiner coarse,
-                   subdivision::Refiner::Prepare(CageFor(cage, options.scheme).polygons, options));
-  return KeyOfOptions("angles", {.sharpness = coarse.base_sharpness()}).hash();
+// The engine takes each quad's shorter diagonal, which would change the surface in jumps as points
+// move. Those of a file do not move within it, so that is split as the plain mesh would be.
+absl::StatusOr<std::vector<uint32_t>> CornersOfTriangles(const MovingMesh& cage) {
+  std::vector<uint32_t> corners;
+  if (FixedMeshOf(PrimitiveBehind(cage)) != nullptr) {
+    ASSIGN_OR_RETURN(const Refiner plain, Refiner::Prepare(cage.faces()->mesh().polygons,
+                                                           {.scheme = Scheme::kLoop, .levels = 0}));
+    corners.assign(plain.base_corners().begin(), plain.base_corners().end());
+    return corners;
+  }
+  for (const Triangle& triangle : cage.faces()->CornerTriangles()) {
+    corners.insert(corners.end(), triangle.begin(), triangle.end());
+  }
+  return corners;
+}
+
+absl::StatusOr<std::shared_ptr<const Refinement>> PrepareTriangles(const MovingMesh& cage,
+                                                                   Options options,
+                                                                   const Cancellation& cancelled) {
+  // Angles are between whole polygons, so that splitting a bent one makes no crease.
+  if (options.crease_angle && options.scheme == Scheme::kLoop) {
+    ASSIGN_OR_RETURN(subdivision::Sharpness sharp, SharpnessNow(cage, options));
+    options.sharpness.creases = std::move(sharp.creases);
+    options.crease_angle.reset();
+  }
+  const AttributedMesh& whole = cage.faces()->mesh();
+  AttributedMesh split{{cage.vertices()}};
+  ASSIGN_OR_RETURN(const std::vector<uint32_t> corners, CornersOfTriangles(cage));
+  for (const uint32_t corner : corners) {
+    split.polygons.corners.push_back(whole.polygons.corners[corner]);
+    if (!whole.uvs.empty()) split.uvs.push_back(whole.uvs[corner]);
+    if (!whole.colors.empty()) split.colors.push_back(whole.colors[corner]);
+    if (split.polygons.corners.size() % 3 == 0) split.polygons.AddFace({});
+  }
+  return Refinement::Prepare(split, options, cancelled);
 }
 
 }  // namespace
@@ -96,20 +113,24 @@ absl::StatusOr<std::shared_ptr<const SharedRefinement>> ShareRefinement(
   ContentKey key = KeyOfOptions("shared refinement", options);
   key.Add(uint64_t{reinterpret_cast<uintptr_t>(cage.faces().get())});
   if (options.crease_angle || options.corner_angle) {
-    ASSIGN_OR_RETURN(const uint64_t angles, KeyOfAngles(cage, options));
-    key.Add(angles);
+    ASSIGN_OR_RETURN(const Options own, Renumbered(options, cage));
+    ASSIGN_OR_RETURN(subdivision::Sharpness sharp, SharpnessNow(cage, own));
+    key.Add(KeyOfOptions("angles", {.sharpness = std::move(sharp)}).hash());
   }
   using Made = absl::StatusOr<std::shared_ptr<const SharedRefinement>>;
   return parts.Get<SharedRefinement>(key.hash(), [&]() -> Made {
     ASSIGN_OR_RETURN(const Options own, Renumbered(options, cage));
     SharedRefinement shared{.cage_faces = cage.faces()};
+    const AttributedMesh& whole = cage.faces()->mesh();
+    const size_t split = FacesToSplit(cage, own.scheme);
     ASSIGN_OR_RETURN(shared.refinement,
-                     Refinement::Prepare(CageFor(cage, own.scheme), own, cancelled));
+                     split > 0 ? PrepareTriangles(cage, own, cancelled)
+                               : Refinement::Prepare({cage.Tessellate(), whole.uvs, whole.colors},
+                                                     own, cancelled));
     shared.notices = shared.refinement->refiner().notices();
-    if (const size_t split = FacesToSplit(cage, own.scheme); split > 0) {
+    if (split > 0) {
       shared.notices.push_back(absl::StrCat(split, split == 1 ? " face was" : " faces were",
-                                            " split into triangles, which ",
-                                            std::string(NameOf(own.scheme)), " needs"));
+                                            " split into triangles, which the scheme needs"));
     }
     return std::make_shared<const SharedRefinement>(std::move(shared));
   });
