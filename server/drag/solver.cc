@@ -1,9 +1,19 @@
 #include "server/drag/solver.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "server/drag/solvers/one_step.h"
 #include "server/drag/solvers/tracking.h"
 
 namespace pliant {
+
+double Problem::Strain(const Eigen::VectorXd& held_offsets) const {
+  constexpr double kPinTolerance = 1e-8;  // Of the shape's size.
+  const Eigen::Index pins = held_offsets.size() - (volume_slack ? 1 : 0);
+  return std::max(held_offsets.head(pins).norm() / (kPinTolerance * size),
+                  volume_slack ? std::abs(held_offsets[pins]) / *volume_slack : 0);
+}
 
 Eigen::VectorXd Problem::Units(const Eigen::Matrix3Xd& jacobian) const {
   const Eigen::ArrayXd units = speeds.cwiseMax(jacobian.colwise().norm().transpose());

@@ -13,12 +13,16 @@ namespace pliant {
 // moving it: reaching a target with it would throw the rest of the shape about.
 inline constexpr double kNegligibleGain = 0.005;
 
+inline constexpr double kVolumeTolerance = 1e-8;  // Of the volume.
+
 // The grabbed point and the pins at some values of the K draggable parameters.
 struct Sample {
   Eigen::Vector3d point;
   Eigen::Matrix3Xd jacobian;
-  Eigen::VectorXd pin_offsets;   // The way from each pin back to its place: three numbers a pin.
-  Eigen::MatrixXd pin_jacobian;  // Three rows a pin.
+  // The way from each pin back to its place, three numbers a pin. If the volume is kept, one more
+  // follows: how far the whole boundary would have to move out to give it back.
+  Eigen::VectorXd held_offsets;
+  Eigen::MatrixXd held_jacobian;  // A row for each of those.
 };
 
 // What a solver knows of a drag. Vectors have one entry for each draggable parameter.
@@ -27,7 +31,7 @@ struct Problem {
   std::function<std::optional<Sample>(const Eigen::VectorXd& values)> sample;
 
   Eigen::VectorXd start;
-  Sample at_start;
+  Sample at_start;  // Without the volume.
   Eigen::Matrix3Xd brushed;  // The Jacobian at the start, averaged under the brush.
 
   Eigen::VectorXd min;  // Equal to `max` for a parameter that may not change.
@@ -36,6 +40,11 @@ struct Problem {
   Eigen::VectorXd weights;     // The caller's preference.
   Eigen::VectorXd affinities;  // The brush's preference.
   double size = 1;             // Of the shape.
+  // If the volume is kept: the last of a sample's held offsets that still counts as none.
+  std::optional<double> volume_slack;
+
+  // At most 1 if the pins are in place and the volume is kept.
+  double Strain(const Eigen::VectorXd& held_offsets) const;
 
   // How far one unit of each parameter moves things: the surface or, if that is more, the point.
   // Never 0.

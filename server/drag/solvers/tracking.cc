@@ -18,7 +18,6 @@ constexpr int kMaxCorrections = 4;
 constexpr int kMaxDetours = 4;
 constexpr double kTolerance = 1e-11;       // Of the shape's size.
 constexpr double kScreenTolerance = 1e-4;  // Pixels.
-constexpr double kPinTolerance = 1e-8;     // Of the shape's size.
 constexpr double kPinWeight = 1e6;         // Against the target.
 constexpr double kLeastDamping = kNegligibleGain;
 constexpr double kMostDamping = 300;
@@ -34,8 +33,8 @@ constexpr double kHomePixels = 3;
 struct State {
   VectorXd values;
   VectorXd offset;  // From the point to the target.
-  VectorXd pin_offsets;
-  MatrixXd rows;  // The derivatives of the point, then of the pins.
+  VectorXd held_offsets;
+  MatrixXd rows;  // The derivatives of the point, then of the pins and the volume.
   VectorXd units;
 };
 
@@ -86,18 +85,18 @@ class Descent {
     if (!sample || !target_.Sees(sample->point)) return std::nullopt;
     State state{.values = values,
                 .offset = target_.OffsetFrom(sample->point) / scale_,
-                .pin_offsets = sample->pin_offsets,
+                .held_offsets = sample->held_offsets,
                 .units = problem_.Units(sample->jacobian)};
-    state.rows.resize(state.offset.size() + state.pin_offsets.size(), values.size());
+    state.rows.resize(state.offset.size() + state.held_offsets.size(), values.size());
     state.rows.topRows(state.offset.size()) =
         problem_.FreeColumns(target_, sample->point, sample->jacobian);
-    state.rows.bottomRows(state.pin_offsets.size()) = sample->pin_jacobian;
+    state.rows.bottomRows(state.held_offsets.size()) = sample->held_jacobian;
     if (!state.rows.allFinite() || !state.offset.allFinite()) return std::nullopt;
     return state;
   }
 
-  // How far each parameter may change. One that has not changed yet, and hardly moves the point or
-  // a pin, stays as it is.
+  // How far each parameter may change. One that has not changed yet, and hardly moves the point,
+  // a pin or the volume, stays as it is.
   std::pair<VectorXd, VectorXd> Room(const State& state) const {
     VectorXd down = problem_.min - state.values;
     VectorXd up = problem_.max - state.values;
@@ -127,9 +126,9 @@ class Descent {
     const VectorXd zero = VectorXd::Zero(up.size());
     SparseProblem damped{
         state.rows, VectorXd(state.rows.rows()), damping * state.units, zero, zero, down, up};
-    damped.matrix.bottomRows(state.pin_offsets.size()) *= kPinWeight;
+    damped.matrix.bottomRows(state.held_offsets.size()) *= kPinWeight;
     damped.wanted.head(motion.size()) = motion;
-    damped.wanted.tail(state.pin_offsets.size()) = kPinWeight * state.pin_offsets;
+    damped.wanted.tail(state.held_offsets.size()) = kPinWeight * state.held_offsets;
     return SolveSparse(damped);
   }
 
@@ -167,13 +166,13 @@ class Descent {
                        problem_.start - state.values, down, up);
     std::optional<State> next = At(Moved(state, last_change_));
     if (!next || Leaps(state, *next, motion)) return 0;
-    const double pin_allowance = std::max(kPinTolerance * problem_.size, state.pin_offsets.norm());
+    const double allowance = std::max(1.0, problem_.Strain(state.held_offsets));
     for (int i = 0; next && i < kMaxCorrections; ++i) {
       const bool short_of_promise = i == 0 && next->offset.norm() > promised.norm() + progress / 4;
-      if (!short_of_promise && next->pin_offsets.norm() <= pin_allowance) break;
+      if (!short_of_promise && problem_.Strain(next->held_offsets) <= allowance) break;
       next = Corrected(*next, promised, damping);
     }
-    if (!next || next->pin_offsets.norm() > pin_allowance) return 0;
+    if (!next || problem_.Strain(next->held_offsets) > allowance) return 0;
 
     const double quality = (state.offset.norm() - next->offset.norm()) / progress;
     if (quality > 0.05) state = *std::move(next);
@@ -197,8 +196,8 @@ class Descent {
     VectorXd change =
         DampedChange(state, motion, damping, unused.select(0, down), unused.select(0, up));
     const VectorXd pins_left =
-        state.pin_offsets - state.rows.bottomRows(state.pin_offsets.size()) * change;
-    if (pins_left.norm() > kPinTolerance * problem_.size) {
+        state.held_offsets - state.rows.bottomRows(state.held_offsets.size()) * change;
+    if (problem_.Strain(pins_left) > 1) {
       change = DampedChange(state, motion, damping, down, up);
     }
     return At(Moved(state, change));

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "server/drag/drag.h"
+#include "server/drag/volume_meter.h"
+
+namespace pliant {
+
+// A drag that changes the parameters of a program.
+class ParameterDrag final : public Drag {
+ public:
+  // Fails with NOT_FOUND if the anchor does not exist, with INVALID_ARGUMENT for a bad rule or
+  // brush, and as CheckHasVolume does if the volume is to be kept.
+  static absl::StatusOr<std::unique_ptr<Drag>> Begin(const std::shared_ptr<const Shape>& grabbed,
+                                                     const Anchor& anchor,
+                                                     const DragOptions& options);
+
+  void Rebase(const Surroundings& surroundings) override;
+  absl::Status Move(const Destination& destination, const Cancellation& cancelled) override;
+  absl::Status Confirm(const BuildShape& build) override;
+  absl::Status Release(const BuildShape& build) override;
+
+ private:
+  ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options);
+  absl::Status SetRules(const std::map<int, ParameterRule>& rules);
+  void SetBounds();
+  ParameterValues ValuesAt(const Eigen::VectorXd& values) const;
+  std::shared_ptr<const Instance> WholeAt(const Eigen::VectorXd& values);
+  std::optional<Sample> SampleOf(const Instance& instance) const;
+  std::optional<Sample> SampleWithVolume(const Instance& instance);
+  std::optional<Sample> SampleAlongTrail(const Eigen::VectorXd& values) const;
+  Solution Solve(const Target& target);
+  void Go(const Solution& solution);
+  bool Settle(const Eigen::VectorXd& values);
+  void SettleToward(const Eigen::VectorXd& values);
+  void Report(const Sample& sample);
+  bool VolumeLimits() const;
+
+  // These are in parameter_release.cc.
+  absl::Status Measure(const BuildShape& build);
+  absl::Status MendExactly(const Problem& problem, const BuildShape& build);
+  Eigen::VectorXd Rounded(const Eigen::VectorXd& tolerances) const;
+
+  std::shared_ptr<const Program> program_;
+  std::vector<std::pair<Anchor, Eigen::Vector3d>> pins_;
+  Trail trail_;  // To the anchor and the pins.
+
+  std::vector<int> parameters_;  // The draggable ones: the entries of the vectors below.
+  std::vector<ParameterRule> rules_;
+  SolverKind kind_;
+  std::unique_ptr<Solver> solver_;
+  Problem problem_;
+  Eigen::VectorXd current_;
+
+  ParameterValues base_;
+  std::set<int> held_;
+  Cancellation cancelled_;                 // Of the move that is running.
+  std::shared_ptr<const Instance> whole_;  // The latest run of the whole program.
+  std::optional<VolumeMeter> meter_;       // If the volume is kept.
+};
+
+}  // namespace pliant
