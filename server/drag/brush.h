@@ -10,6 +10,9 @@ namespace pliant {
 
 // A disc on the screen, around a grabbed point.
 struct Brush {
+  // Fails with INVALID_ARGUMENT if the radius is negative or not finite, or has no camera.
+  absl::Status Check() const;
+
   std::optional<Camera> camera;
   double radius = 0;                 // In pixels. 0 reads the point alone.
   Rasterizer* rasterizer = nullptr;  // So does a brush without one.
@@ -24,8 +27,7 @@ struct BrushReading {
 // Reads the brush on a fixed pattern, around `point` of `shape`, whose own Jacobian is `jacobian`.
 // A parameter has a high affinity if it moves all that is under the brush, and more than it moves
 // the ring around it. So a small brush picks a detail, and a large one the whole.
-// Fails with INVALID_ARGUMENT if the radius is negative or not finite, or there is no camera for
-// it.
+// Fails as Brush::Check does.
 absl::StatusOr<BrushReading> ReadBrush(const Shape& shape, const Brush& brush,
                                        const Eigen::Vector3d& point,
                                        const Eigen::Matrix3Xd& jacobian);

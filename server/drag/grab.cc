@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "server/drag/cage_drag.h"
+#include "server/drag/parameter_drag.h"
 #include "server/geometry/status_macros.h"
 #include "server/shape/values.h"
 
@@ -45,7 +47,10 @@ absl::StatusOr<std::unique_ptr<Drag>> StartDrag(const Shape& shape, const Grab& 
   if (grab.pins.size() > kMaxPins) {
     return absl::ResourceExhaustedError(absl::StrCat("a grab holds at most ", kMaxPins, " pins"));
   }
-  DragOptions options{.solver = grab.solver, .brush = grab.brush, .pins = grab.standing_pins};
+  DragOptions options{.solver = grab.solver,
+                      .brush = grab.brush,
+                      .pins = grab.standing_pins,
+                      .keep_volume = grab.keep_volume};
   for (const auto& [name, rule] : grab.rules) {
     ASSIGN_OR_RETURN(const int parameter, FindParameter(shape.program(), name));
     options.rules[parameter] = rule;
@@ -54,7 +59,9 @@ absl::StatusOr<std::unique_ptr<Drag>> StartDrag(const Shape& shape, const Grab& 
     ASSIGN_OR_RETURN(options.pins.emplace_back(), RequireAnchor(shape, pin, grab.brush.camera));
   }
   ASSIGN_OR_RETURN(const Anchor anchor, RequireAnchor(shape, grab.pick, grab.brush.camera));
-  return Drag::Begin(shape, anchor, options);
+  return CageProgram::Smoothed(shape.program()) != nullptr
+             ? CageDrag::Begin(shape, anchor, options)
+             : ParameterDrag::Begin(shape, anchor, options);
 }
 
 }  // namespace pliant

@@ -32,9 +32,10 @@ struct Grab {
   std::map<std::string, ParameterRule> rules;
   std::vector<Pick> pins;
   std::vector<Anchor> standing_pins;  // Held where the solver can, and where they exist.
+  bool keep_volume = false;
 };
 
-// Fails as RequireAnchor and Drag::Begin do; with INVALID_ARGUMENT for an unknown parameter; and
+// Fails as RequireAnchor and ParameterDrag::Begin do; with INVALID_ARGUMENT for an unknown parameter; and
 // with FAILED_PRECONDITION for `pins` with a solver that cannot hold them.
 absl::StatusOr<std::unique_ptr<Drag>> StartDrag(const Shape& shape, const Grab& grab);
 

@@ -54,8 +54,7 @@ ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOption
 }
 
 absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(
-    const std::shared_ptr<const Shape>& grabbed, const Anchor& anchor, const DragOptions& options) {
-  const Shape& shape = *grabbed;
+    const Shape& shape, const Anchor& anchor, const DragOptions& options) {
   if (options.keep_volume) RETURN_IF_ERROR(CheckHasVolume(shape));
   std::unique_ptr<ParameterDrag> drag(new ParameterDrag(shape, anchor, options));
   RETURN_IF_ERROR(drag->SetRules(options.rules));
@@ -68,7 +67,7 @@ absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(
     paths.insert(pin.path);
   }
   if (options.keep_volume) {
-    const VolumeMeter& meter = drag->meter_.emplace(grabbed);
+    const VolumeMeter& meter = drag->meter_.emplace(shape.shared_from_this());
     drag->problem_.volume_slack = kVolumeTolerance * meter.target() / meter.boundary();
   }
   const std::optional<Sample> start = drag->SampleOf(*shape.instance());

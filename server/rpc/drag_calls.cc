@@ -1,5 +1,6 @@
 #include "server/rpc/drag_calls.h"
 
+#include "absl/strings/str_format.h"
 #include "server/geometry/status_macros.h"
 #include "server/rpc/decode.h"
 
@@ -25,7 +26,8 @@ absl::StatusOr<SolverKind> DecodeSolver(v1::Solver solver) {
 }
 
 absl::StatusOr<Grab> DecodeGrab(const v1::Grab& grab, Rasterizer* rasterizer) {
-  Grab decoded{.brush = {.radius = grab.brush_radius(), .rasterizer = rasterizer}};
+  Grab decoded{.brush = {.radius = grab.brush_radius(), .rasterizer = rasterizer},
+               .keep_volume = grab.keep_volume()};
   ASSIGN_OR_RETURN(decoded.pick, DecodePick(grab.pick()));
   ASSIGN_OR_RETURN(decoded.brush.camera, CameraOf(grab));
   ASSIGN_OR_RETURN(decoded.solver, DecodeSolver(grab.solver()));
@@ -44,6 +46,41 @@ absl::StatusOr<Destination> DecodeTarget(const v1::Target& target) {
   if (target.has_point()) return Decode(target.point());
   if (target.has_pixel()) return Decode(target.pixel());
   return absl::InvalidArgumentError("a target needs a point or a pixel");
+}
+
+v1::KeptVolume EncodeKeptVolume(const KeptVolume& volume, const Instance& instance) {
+  v1::KeptVolume encoded;
+  encoded.set_target(volume.target);
+  encoded.set_volume(volume.volume);
+  encoded.set_error(volume.error());
+  encoded.set_kept(volume.kept());
+  encoded.set_limiting(volume.limiting);
+  encoded.set_exact(volume.exact);
+  const char* measure = instance.scene().root->dimension() == 2 ? "area" : "volume";
+  const char* means = instance.values().empty() ? "the cage nearby cannot" : "no free parameter can";
+  if (!volume.kept()) {
+    encoded.set_problem(absl::StrFormat("the %s is off by %+.2g%%: %s make up for it", measure,
+                                        100 * volume.error(), means));
+  } else if (volume.limiting) {
+    encoded.set_problem(absl::StrFormat(
+        "the point stops short to keep the %s: %s make up for more", measure, means));
+  }
+  return encoded;
+}
+
+void EncodeMovedVertices(const MovedVertices& vertices, v1::SolveStepResponse& response) {
+  constexpr size_t kMostVertices = (size_t{3} << 20U) / (sizeof(uint32_t) + 3 * sizeof(double));
+  if (vertices.empty() || vertices.size() > kMostVertices) return;
+  std::vector<uint32_t> indices;
+  std::vector<double> coordinates;
+  for (const auto& [index, position] : vertices) {
+    indices.push_back(index);
+    coordinates.insert(coordinates.end(), position.begin(), position.end());
+  }
+  *response.mutable_vertex_indices() =
+      EncodeArray(v1::ELEMENT_TYPE_UINT32, {indices.size()}, indices.data());
+  *response.mutable_vertex_positions() =
+      EncodeReals(Precision::kDouble, {indices.size(), 3}, coordinates.data());
 }
 
 v1::Step EncodeStep(const Step& step) {
@@ -65,6 +102,9 @@ v1::Step EncodeStep(const Step& step) {
   encoded.set_immovable(step.immovable);
   encoded.set_vanished(step.vanished);
   encoded.set_pin_drift(step.pin_drift);
+  if (step.volume) *encoded.mutable_volume() = EncodeKeptVolume(*step.volume, *step.instance);
+  encoded.set_moved_vertices(step.vertices.size());
+  encoded.set_held_vertices(step.held_vertices);
   return encoded;
 }
 
@@ -79,7 +119,11 @@ absl::StatusOr<v1::SolveStepResponse> CallSolveStep(Call& call,
   const Clock::time_point start = Clock::now();
   RETURN_IF_ERROR(drag->Move(destination, call.job().cancelled));
   call.backend().metrics().OnSolve(Clock::now() - start);
+  RETURN_IF_ERROR(drag->Confirm([&](const std::shared_ptr<const Instance>& instance) {
+    return call.backend().workers().Build(instance->program(), instance->values(), call.job());
+  }));
   v1::SolveStepResponse response;
+  EncodeMovedVertices(drag->step().vertices, response);
   *response.mutable_step() = EncodeStep(drag->step());
   response.set_anchor(EncodeAnchor(drag->anchor()));
   return response;

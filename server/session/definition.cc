@@ -5,12 +5,17 @@
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
 #include "server/language/presets.h"
+#include "server/session/cage_changes.h"
 #include "server/session/names.h"
+#include "server/shape/cage_program.h"
 
 namespace pliant {
 
 Definition Definition::Following(const Recipe& recipe) const {
   Definition definition{program, source_hash, file_use};
+  if (recipe.source_hash == source_hash && UneditedProgram(*program).mesh() != nullptr) {
+    definition.program = WithCageEdits(program, recipe.cage);
+  }
   for (const Parameter& parameter : definition.program->parameters()) {
     const auto edited = recipe.values.find(parameter.name);
     const bool fits =
@@ -31,11 +36,22 @@ Recipe Definition::ToRecipe() const {
     if (values[i] != parameter.default_value) recipe.values[parameter.name] = values[i];
   }
   for (const Pin& pin : pins) recipe.pins[pin.id] = EncodeAnchor(pin.anchor);
+  recipe.cage = CageEditsOf(*program);
   return recipe;
+}
+
+bool Definition::SharesDragsWith(const Definition& other) const {
+  const CageProgram* cage = CageProgram::Of(*program);
+  const CageProgram* other_cage = CageProgram::Of(*other.program);
+  return program == other.program ||
+         (cage != nullptr && other_cage != nullptr && cage->SharesStencilsWith(*other_cage));
 }
 
 void Definition::Inherit(const Definition& earlier) {
   pins = earlier.pins;
+  if (const AttributedMesh* mesh = program->mesh()) {
+    program = WithCageEdits(program, InheritedEdits(*earlier.program, *mesh));
+  }
   std::map<std::string_view, size_t> indices;
   for (size_t i = 0; i < earlier.values.size(); ++i) {
     indices[earlier.program->parameters()[i].name] = i;

@@ -27,14 +27,19 @@ struct Definition {
 
   Recipe ToRecipe() const;
 
+  // Whether a drag over the one can go on over the other: they have one program, or the same cage
+  // and stencils.
+  bool SharesDragsWith(const Definition& other) const;
+
   // Takes over the locks and pins of an earlier version of the program, and each value that was
-  // edited there and whose literal has not changed since. Its own edited values stay.
+  // edited there and whose literal has not changed since. Its own edited values stay. A
+  // mesh takes over InheritedEdits.
   void Inherit(const Definition& earlier);
 
   // Adds the locks and pins to `grab`.
   Grab Constrain(Grab grab) const;
 
-  std::shared_ptr<const Program> program;
+  std::shared_ptr<const Program> program;  // That of a mesh has its edits.
   std::string source_hash;
   std::shared_ptr<const FileUse> file_use;  // The program's.
   ParameterValues values;

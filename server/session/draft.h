@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -33,6 +34,7 @@ struct Draft {
   std::vector<GivenFile> files;  // Those that it refers to.
   std::string preset;            // Applied before `values`, unless it is empty.
   NamedValues values;
+  std::optional<subdivision::Options> smoothing;  // For a mesh.
 };
 
 // The files of `entries` and `given`, of which the latter win. Bytes that are at hand are used for

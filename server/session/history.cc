@@ -9,6 +9,21 @@
 namespace pliant {
 namespace {
 
+// Past this many in all its changes, history forgets the oldest. That is about 128 MB.
+constexpr size_t kMostRememberedVertices = 4 * kMaxMovedVertices;
+
+size_t VerticesIn(const Change& change) {
+  size_t count = 0;
+  for (const Items* items : {&change.before, &change.after}) {
+    for (const auto& [key, item] : *items) {
+      if (const auto* recipe = std::get_if<Recipe>(item.get())) {
+        count += recipe->cage.vertices.size();
+      }
+    }
+  }
+  return count;
+}
+
 // Only the items that would change.
 Items ReplayAll(const Items& from, const Items& to, const Items& items) {
   Items changed;
@@ -64,6 +79,13 @@ void History::Record(Change change, Revision& revision) {
   forget_if([&](const Change& old) { return old.author == change.author && old.undone_at != 0; });
   if (const int64_t excess = std::ssize(changes_) + 1 - CurrentLimits().undo_steps; excess > 0) {
     forget_if([last = changes_[excess - 1]->id](const Change& old) { return old.id <= last; });
+  }
+  size_t vertices = VerticesIn(change);
+  for (size_t i = changes_.size(); i-- > 0;) {
+    vertices += VerticesIn(*changes_[i]);
+    if (vertices <= kMostRememberedVertices) continue;
+    forget_if([last = changes_[i]->id](const Change& old) { return old.id <= last; });
+    break;
   }
 
   change.id = revision.number;

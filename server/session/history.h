@@ -40,7 +40,8 @@ class History {
 
   // These note in `revision` what the store must do likewise.
 
-  // Forgets what the author could redo, and the oldest changes past the limit `undo_steps`.
+  // Forgets what the author could redo, and the oldest changes past the limit `undo_steps`, or
+  // past what history may hold of moved vertices.
   void Record(Change change, Revision& revision);
   // Marks a standing change as undone, or an undone one as standing.
   void Reverse(const Change& change, Revision& revision);

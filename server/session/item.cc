@@ -21,6 +21,20 @@ void ReplayEach(const Map& from, const Map& to, Map& current) {
   }
 }
 
+void ReplayCage(const CageEdits& from, const CageEdits& to, CageEdits& current) {
+  if (current.smoothing == from.smoothing) current.smoothing = to.smoothing;
+  const auto by_index = [](const MovedVertices& vertices) {
+    std::map<uint32_t, Eigen::Vector3d> map;
+    for (const auto& [index, position] : vertices) map.emplace_hint(map.end(), index, position);
+    return map;
+  };
+  if (from.vertices == to.vertices) return;
+  auto vertices = by_index(current.vertices);
+  ReplayEach(by_index(from.vertices), by_index(to.vertices), vertices);
+  current.vertices.clear();
+  for (const auto& [index, position] : vertices) current.vertices.push_back({index, position});
+}
+
 const Recipe* RecipeIn(const ItemPtr& item) { return std::get_if<Recipe>(item.get()); }
 
 }  // namespace
@@ -41,8 +55,12 @@ ItemPtr Replay(const ItemPtr& from, const ItemPtr& to, const ItemPtr& current) {
   }
   Recipe merged = *now;
   if (start->source_hash != end->source_hash) {
-    if (now->source_hash != start->source_hash) return current;
+    // Nor do equal numbers of vertices, between two meshes.
+    if (now->source_hash != start->source_hash || now->cage != start->cage) return current;
     merged.source_hash = end->source_hash;
+    merged.cage = end->cage;
+  } else if (now->source_hash == start->source_hash) {
+    ReplayCage(start->cage, end->cage, merged.cage);
   }
   ReplayEach(start->values, end->values, merged.values);
   ReplayEach(start->pins, end->pins, merged.pins);
@@ -53,6 +71,21 @@ ItemPtr Replay(const ItemPtr& from, const ItemPtr& to, const ItemPtr& current) {
     if (!start->locks.contains(name)) merged.locks.insert(name);
   }
   return std::make_shared<const Item>(std::move(merged));
+}
+
+std::pair<ItemPtr, ItemPtr> Narrowed(const ItemPtr& from, const ItemPtr& to) {
+  const Recipe* start = RecipeIn(from);
+  const Recipe* end = RecipeIn(to);
+  if (!start || !end || start->cage.empty() || start->file_name != end->file_name ||
+      start->source_hash != end->source_hash) {
+    return {from, to};
+  }
+  const auto narrow = [](Recipe recipe, const CageEdits& other) {
+    if (recipe.cage.smoothing == other.smoothing) recipe.cage.smoothing.reset();
+    recipe.cage.vertices = Unshared(recipe.cage.vertices, other.vertices);
+    return std::make_shared<const Item>(std::move(recipe));
+  };
+  return {narrow(*start, end->cage), narrow(*end, start->cage)};
 }
 
 }  // namespace pliant

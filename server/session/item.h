@@ -5,14 +5,18 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <utility>
 #include <variant>
 
+#include "server/shape/cage_edits.h"
 #include "server/shape/values.h"
 #include "server/store/records.h"
 
 // What a session holds, in terms that need no parsed program.
 
 namespace pliant {
+
+inline constexpr size_t kMaxMovedVertices = 1'000'000;  // Of one object.
 
 // All that is stored of a shape.
 struct Recipe {
@@ -23,6 +27,7 @@ struct Recipe {
   NamedValues values;       // Those that differ from the file's. The program may lack some.
   std::set<std::string> locks;
   std::map<uint32_t, std::string> pins;  // Encoded anchors, by id.
+  CageEdits cage;                        // For a mesh.
 };
 
 // Its hash is a ContentHash.
@@ -49,8 +54,12 @@ ItemPtr Lookup(const Items& items, const Key& key);
 bool Same(const ItemPtr& a, const ItemPtr& b);
 
 // What `current` becomes by the step from `from` to `to`. Whatever has changed since `from` stays
-// as it is: each value, lock and pin on its own, and anything else as a whole.
+// as it is: each value, lock, pin and vertex on its own, and anything else as a whole.
 ItemPtr Replay(const ItemPtr& from, const ItemPtr& to, const ItemPtr& current);
+
+// A step that replays as this one does, either way, without the edits of a cage that it leaves
+// alone. So history grows with what each edit did, and not with all that was done before.
+std::pair<ItemPtr, ItemPtr> Narrowed(const ItemPtr& from, const ItemPtr& to);
 
 // The stored forms, which every later release must read.
 std::string WriteKey(const Key& key);

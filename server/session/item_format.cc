@@ -5,6 +5,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/session/cage_format.h"
 #include "server/session/item.h"
 #include "server/session/names.h"
 #include "server/shape/anchor.h"
@@ -30,11 +31,13 @@ json WriteRecipe(const Recipe& recipe) {
   for (const auto& [id, anchor] : recipe.pins) {
     pins.push_back({{"id", id}, {"anchor", absl::BytesToHexString(anchor)}});
   }
-  return {{"kind", "shape"},
-          {"file", recipe.file_name},
-          {"values", std::move(values)},
-          {"locks", recipe.locks},
-          {"pins", std::move(pins)}};
+  json record = {{"kind", "shape"},
+                 {"file", recipe.file_name},
+                 {"values", std::move(values)},
+                 {"locks", recipe.locks},
+                 {"pins", std::move(pins)}};
+  WriteCageEdits(recipe.cage, record);
+  return record;
 }
 
 // Throws where a member is missing or of the wrong type.
@@ -60,6 +63,7 @@ absl::StatusOr<Item> ReadRecipe(const json& text, const std::string& blob) {
     if (id > INT32_MAX) return Malformed("a pin's id");
     recipe.pins[id] = anchor;
   }
+  ASSIGN_OR_RETURN(recipe.cage, ReadCageEdits(text));
   return recipe;
 }
 

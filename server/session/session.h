@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "server/session/cage_changes.h"
 #include "server/session/crowding.h"
 #include "server/session/errors.h"
 #include "server/session/stage.h"
@@ -47,7 +48,15 @@ struct Result {
   // The object of this session that it was made from, if any, as it was then. Putting
   // the result in its place fails with ABORTED if it has changed since.
   std::optional<Object> source;
+  std::optional<subdivision::Options> smoothing;  // Makes a mesh the cage of a smooth surface.
 };
+
+// A file beside an object's own, that its program reads.
+struct SideFile {
+  std::string path;
+  std::string content;
+};
+using MakeSideFile = std::function<absl::StatusOr<SideFile>(const Program&, const FileSet&)>;
 
 struct NewSession {
   std::string name;
@@ -149,6 +158,14 @@ class Session : public std::enable_shared_from_this<Session> {
                                             const EditOptions& options);
   absl::StatusOr<SnapshotPtr> SetPins(const std::string& name, const PinChanges& changes,
                                       const EditOptions& options);
+  // Another smoothing ends the drags over the object, and takes each pin to the nearest point of the
+  // new surface. Fails as ChangeCage does, and with ABORTED for a vertex that a drag holds.
+  absl::StatusOr<SnapshotPtr> SetSmoothing(const std::string& name, const CageChanges& changes,
+                                           const EditOptions& options);
+  // Puts the file that `make` gives for the latest revision, which may call it again. Unlike
+  // SetFiles, it fails if the object cannot be built with that file.
+  absl::StatusOr<SnapshotPtr> EditSideFile(const std::string& name, const std::string& label,
+                                           const MakeSideFile& make, const EditOptions& options);
   absl::StatusOr<SnapshotPtr> SetFiles(const FileChanges& changes, const EditOptions& options);
   // These end the user's own drags on the objects that they change.
   absl::StatusOr<SnapshotPtr> Undo(const EditOptions& options);
@@ -188,7 +205,7 @@ class Session : public std::enable_shared_from_this<Session> {
     Items items;
     std::string label;
     std::shared_ptr<const Change> reverses;  // For an undo or a redo.
-    Object opened;                           // From OpenDraft, if it puts a shape.
+    Object opened;                           // As much of its one shape as is made already.
     std::optional<GivenFile> given;          // That shape's file.
     std::vector<GivenFile> files;            // Those that it adds.
     std::string drag_id;                     // It ends as the edit shows.

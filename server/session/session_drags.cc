@@ -20,14 +20,24 @@ std::string DragKey(const std::string& user, const std::string& id) {
   return absl::StrCat("\n", user, "\n", id);
 }
 
-// The drag's values on top of whatever has been committed since it began.
-Edit EditByDrag(Definition definition, const std::map<int, double>& changes) {
+// The drag's changes on top of whatever has been committed since it began.
+absl::StatusOr<Edit> EditByDrag(Definition definition, const Step& step) {
+  if (!step.vertices.empty()) {
+    RETURN_IF_ERROR(MoveVertices(step.vertices, definition));
+    return Edit{std::move(definition), "Drag the cage"};
+  }
   std::vector<std::string> names;
-  for (const auto& [parameter, value] : changes) {
+  for (const auto& [parameter, value] : step.changes) {
     definition.values[parameter] = value;
     names.push_back(definition.program->parameters()[parameter].name);
   }
-  return {std::move(definition), LabelFor("Drag", names)};
+  return Edit{std::move(definition), LabelFor("Drag", names)};
+}
+
+bool ChangesAnything(const Step& step, const Definition& definition) {
+  return !step.vertices.empty() || std::ranges::any_of(step.changes, [&](const auto& change) {
+    return definition.values[change.first] != ParameterValue(change.second);
+  });
 }
 
 }  // namespace
@@ -51,7 +61,7 @@ absl::StatusOr<DragStatus> Session::BeginDrag(const std::string& name,
   lock.lock();
   RETURN_IF_ERROR(closed_);
   if (!slots_.contains(object.first) || slots_.at(object.first) != slot ||
-      slot->stage.committed().definition->program != object.second.definition->program) {
+      !slot->stage.committed().definition->SharesDragsWith(*object.second.definition)) {
     return absl::AbortedError("the shape was replaced as it was grabbed; try again");
   }
   if (std::cmp_greater_equal(slot->stage.gesture_count(), CurrentLimits().drags)) {
@@ -99,16 +109,25 @@ absl::StatusOr<DragStatus> Session::EndDrag(const std::string& id, const std::st
   found->gesture->ending = true;
   DragStatus status = StatusOf(id, *found);
   const std::shared_ptr<const Definition> grabbed = stage.committed().definition;
+  // No other call touches a drag that is ending, so its builds need no lock.
+  const std::shared_ptr<Drag> drag = found->gesture->drag;
   lock.unlock();
 
+  std::shared_ptr<const Shape> built;
+  const BuildShape build = [&](const std::shared_ptr<const Instance>& instance) {
+    auto shape = found->slot->workshop.Build(*instance, {.cancelled = OrClosing(job.cancelled)});
+    built = shape.value_or(nullptr);
+    return shape;
+  };
   const auto propose = [&](const Snapshot& now) -> absl::StatusOr<Proposal> {
     const auto object = now.objects.find(found->name);
-    if (object == now.objects.end() || object->second.definition->program != grabbed->program) {
+    if (object == now.objects.end() || !object->second.definition->SharesDragsWith(*grabbed)) {
       return DragOver();
     }
-    Proposal proposal =
-        ProposalOf(found->name, EditByDrag(*object->second.definition, status.step.changes));
+    ASSIGN_OR_RETURN(const Edit edit, EditByDrag(*object->second.definition, status.step));
+    Proposal proposal = ProposalOf(found->name, edit);
     proposal.drag_id = id;
+    if (built) proposal.opened = {object->second.definition, built};
     return proposal;
   };
   absl::Status outcome;
@@ -120,7 +139,11 @@ absl::StatusOr<DragStatus> Session::EndDrag(const std::string& id, const std::st
       stage.Remove(id);
       Publish(found->name);
     };
-    if (EditByDrag(*grabbed, status.step.changes).definition.values != grabbed->values) {
+    if (drag) {
+      outcome = drag->Release(build);
+      status.step = drag->step();
+    }
+    if (outcome.ok() && ChangesAnything(status.step, *grabbed)) {
       outcome = Transact({.user = user, .job = job}, key, propose).status();
     }
   }

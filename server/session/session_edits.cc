@@ -23,8 +23,9 @@ absl::StatusOr<std::string> TargetOf(const Snapshot& now, const std::string& nam
 
 bool IsAsItWas(const Snapshot& now, const Object& was) {
   const auto found = now.objects.find(was.name);
+  const Definition& definition = was.cage_of ? *was.cage_of : *was.definition;
   return found != now.objects.end() &&
-         found->second.definition->ToRecipe() == was.definition->ToRecipe() &&
+         found->second.definition->ToRecipe() == definition.ToRecipe() &&
          was.IsUpToDate(*now.files);
 }
 
@@ -89,8 +90,8 @@ absl::StatusOr<SnapshotPtr> Session::PutResult(const std::string& name, const Re
       return absl::AbortedError(
           absl::StrCat("the object ", Quoted(target), " was changed meanwhile; try again"));
     }
-    ASSIGN_OR_RETURN(Proposal proposal,
-                     ProposeShape(now, target, {result.file}, false, options.job));
+    const Draft draft{.file = result.file, .smoothing = result.smoothing};
+    ASSIGN_OR_RETURN(Proposal proposal, ProposeShape(now, target, draft, false, options.job));
     proposal.label = result.label;
     return proposal;
   });
@@ -127,7 +128,7 @@ absl::StatusOr<SnapshotPtr> Session::SetParameters(const std::string& name,
     ASSIGN_OR_RETURN(const Edit edit,
                      ChangeParameters(*object.second.definition, *now.files, changes));
     const std::lock_guard lock(mutex_);
-    RETURN_IF_ERROR(slots_.at(object.first)->stage.CheckNotHeld(edit.definition.values));
+    RETURN_IF_ERROR(slots_.at(object.first)->stage.CheckNotHeld(edit.definition));
     return ProposalOf(object.first, edit);
   });
 }
@@ -139,6 +140,50 @@ absl::StatusOr<SnapshotPtr> Session::SetPins(const std::string& name, const PinC
     ASSIGN_OR_RETURN(const Edit edit,
                      ChangePins(*object.second.definition, *object.second.shape, changes));
     return ProposalOf(object.first, edit);
+  });
+}
+
+absl::StatusOr<SnapshotPtr> Session::SetSmoothing(const std::string& name,
+                                                  const CageChanges& changes,
+                                                  const EditOptions& options) {
+  return Apply(options, [&](const Snapshot& now) -> absl::StatusOr<Proposal> {
+    ASSIGN_OR_RETURN(const auto named, now.Find(name));
+    const Object& object = named.second;
+    ASSIGN_OR_RETURN(Edit edit, ChangeCage(*object.definition, changes));
+    const auto [slot, at_hand] = Prepare(named.first);
+    {
+      const std::lock_guard lock(mutex_);
+      RETURN_IF_ERROR(slot->stage.CheckNotHeld(edit.definition));
+    }
+    JobOptions job = options.job;
+    job.cancelled = OrClosing(std::move(job.cancelled));
+    ASSIGN_OR_RETURN(Object made,
+                     slot->workshop.Make(edit.definition.ToRecipe(), now.files, at_hand, job));
+    if (!made.definition->SharesDragsWith(*object.definition)) {
+      for (Pin& pin : edit.definition.pins) {
+        const auto place = object.shape->instance()->Locate(pin.anchor);
+        if (place) pin.anchor = made.shape->AnchorNearest(*place);
+      }
+    }
+    Proposal proposal = ProposalOf(named.first, edit);
+    proposal.opened = std::move(made);
+    return proposal;
+  });
+}
+
+absl::StatusOr<SnapshotPtr> Session::EditSideFile(const std::string& name, const std::string& label,
+                                                  const MakeSideFile& make,
+                                                  const EditOptions& options) {
+  return Apply(options, [&](const Snapshot& now) -> absl::StatusOr<Proposal> {
+    ASSIGN_OR_RETURN(const auto object, now.Find(name));
+    const Definition& definition = *object.second.definition;
+    ASSIGN_OR_RETURN(SideFile file, make(*definition.program, *now.files));
+    RETURN_IF_ERROR(CheckPath(file.path));
+    const Key key = ObjectKey(object.first);
+    // An object that is among the items must build.
+    Proposal proposal{.items = {{key, now.items.at(key)}}, .label = label};
+    proposal.Add(GivenFile::Of(std::move(file.path), std::move(file.content)));
+    return proposal;
   });
 }
 
@@ -193,7 +238,7 @@ absl::StatusOr<SnapshotPtr> Session::Reverse(History::Direction direction,
       const Recipe* recipe = std::get_if<Recipe>(item.get());
       // Another program ends all drags, as it does in PutShape.
       if (recipe == nullptr || recipe->source_hash != current.source_hash) continue;
-      RETURN_IF_ERROR(stage.CheckNotHeld(current.Following(*recipe).values, &options.user));
+      RETURN_IF_ERROR(stage.CheckNotHeld(current.Following(*recipe), &options.user));
     }
     return Proposal{.items = std::move(reversal->items), .reverses = reversal->change};
   });

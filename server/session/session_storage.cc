@@ -1,5 +1,6 @@
 // How a session keeps in step with the store.
 
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -185,8 +186,7 @@ absl::StatusOr<SnapshotPtr> Session::Commit(const Proposal& proposal, const Edit
     next.items.erase(key);
     if (item) next.items[key] = item;
     if (Same(item, Lookup(now->items, key))) continue;
-    change.before[key] = Lookup(now->items, key);
-    change.after[key] = item;
+    std::tie(change.before[key], change.after[key]) = Narrowed(Lookup(now->items, key), item);
   }
   // The counts are checked before any build, and the sizes after.
   RETURN_IF_ERROR(next.CheckGrowth(*now));
@@ -245,7 +245,9 @@ absl::StatusOr<Session::Slots> Session::BuildObjects(const Snapshot& now, const 
     if (!edited && Same(item, Lookup(now.items, key)) && CarryOver(now, name, next)) continue;
 
     auto [slot, at_hand] = Prepare(name);
-    if (edited && proposal.given) at_hand = {proposal.opened.definition, {proposal.opened.shape}};
+    if (edited && proposal.opened.definition) {
+      at_hand = {proposal.opened.definition, {proposal.opened.shape}};
+    }
     const Recipe& recipe = std::get<Recipe>(*item);
     std::variant<Object, BrokenObject> made;
     if (edited && MustBuild(now, next, name, proposal.reverses != nullptr)) {

@@ -14,6 +14,7 @@ namespace {
 
 // A whole session must fit in one message of gRPC's default size.
 constexpr size_t kMaxSourceBytes = size_t{3} << 20U;
+constexpr size_t kCreaseBytes = 24;
 
 int64_t CountOf(Key::Kind kind, const Snapshot& snapshot) {
   return std::ranges::count(snapshot.items, kind, [](const auto& item) { return item.first.kind; });
@@ -25,6 +26,12 @@ size_t SourceBytes(const Snapshot& snapshot) {
     bytes += object.definition->program->source().size();
   }
   for (const auto& [name, object] : snapshot.broken) bytes += object->source.size();
+  for (const auto& [key, item] : snapshot.items) {
+    const Recipe* recipe = std::get_if<Recipe>(item.get());
+    if (recipe == nullptr || !recipe->cage.smoothing) continue;
+    const subdivision::Sharpness& listed = recipe->cage.smoothing->sharpness;
+    bytes += kCreaseBytes * (listed.creases.size() + listed.corners.size());
+  }
   return bytes;
 }
 
@@ -85,7 +92,9 @@ absl::Status Snapshot::CheckGrowth(const Snapshot& before) const {
     }
   }
   if (SourceBytes(*this) <= std::max(kMaxSourceBytes, SourceBytes(before))) return absl::OkStatus();
-  return absl::ResourceExhaustedError("the programs of a session may total at most 3 MiB of UTF-8");
+  return absl::ResourceExhaustedError(
+      "the programs of a session may total at most 3 MiB of UTF-8, where each listed crease or "
+      "corner counts as 24 bytes");
 }
 
 }  // namespace pliant

@@ -23,6 +23,8 @@ struct Object {
   FileSetPtr files;  // The program's own may be older, in ways that it has not noticed.
   std::vector<std::string> presets;
   std::string name;  // Empty outside a session.
+  // If this is only the cage of a session's object: that object's definition.
+  std::shared_ptr<const Definition> cage_of;
 };
 
 // A stored shape that this server cannot build.

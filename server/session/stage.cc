@@ -4,20 +4,20 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/shape/cage_program.h"
 
 namespace pliant {
 namespace {
 
-absl::Status HeldError(const Program& program, int parameter, const Gesture& holder) {
-  return absl::AbortedError(absl::StrCat(program.parameters()[parameter].name,
-                                         " is being dragged by ", holder.user,
-                                         "; try again when they let go"));
+absl::Status HeldError(const std::string& what, const Gesture& holder) {
+  return absl::AbortedError(
+      absl::StrCat(what, " is being dragged by ", holder.user, "; try again when they let go"));
 }
 
 }  // namespace
 
 void Stage::Commit(Object object) {
-  if (committed_.definition && committed_.definition->program != object.definition->program) {
+  if (committed_.definition && !committed_.definition->SharesDragsWith(*object.definition)) {
     gestures_.clear();
   }
   committed_ = std::move(object);
@@ -56,7 +56,7 @@ absl::Status Stage::Apply(Gesture& gesture, const Move& move) {
                                           : "a drag of sliders takes values, not a target");
   }
   if (gesture.drag) {
-    Rebase(gesture);
+    gesture.drag->Rebase(Overlay(&gesture));
     RETURN_IF_ERROR(gesture.drag->Move(*move.destination, move.cancelled));
     gesture.step = gesture.drag->step();
   } else {
@@ -66,15 +66,10 @@ absl::Status Stage::Apply(Gesture& gesture, const Move& move) {
   return absl::OkStatus();
 }
 
-void Stage::Rebase(Gesture& gesture) const {
-  const auto [values, held] = Overlay(&gesture);
-  gesture.drag->Rebase(values, held);
-}
-
 absl::Status Stage::Slide(Gesture& gesture, const NamedValues& values,
                           const Cancellation& cancelled) {
   const auto& program = committed_.definition->program;
-  const ParameterValues base = Overlay(&gesture).first;
+  const ParameterValues base = Overlay(&gesture).values;
   ParameterValues slid = base;
   for (const auto& [parameter, value] : gesture.step.changes) slid[parameter] = value;
   ASSIGN_OR_RETURN(slid, WithChanges(*program, std::move(slid), values));
@@ -82,8 +77,9 @@ absl::Status Stage::Slide(Gesture& gesture, const NamedValues& values,
   for (int i = 0; i < std::ssize(slid); ++i) {
     if (slid[i] == base[i]) continue;
     for (const auto& [id, other] : gestures_) {
-      if (&other != &gesture && other.step.changes.contains(i))
-        return HeldError(*program, i, other);
+      if (&other != &gesture && other.step.changes.contains(i)) {
+        return HeldError(program->parameters()[i].name, other);
+      }
     }
     step.changes[i] = std::get<double>(slid[i]);
   }
@@ -95,9 +91,7 @@ absl::Status Stage::Slide(Gesture& gesture, const NamedValues& values,
 
 void Stage::Release(Gesture& gesture) {
   if (gesture.drag) {
-    Rebase(gesture);
-    gesture.drag->Release();
-    gesture.step = gesture.drag->step();
+    gesture.drag->Rebase(Overlay(&gesture));
     return;
   }
   NamedValues snapped;
@@ -109,12 +103,21 @@ void Stage::Release(Gesture& gesture) {
   Slide(gesture, snapped, {}).IgnoreError();
 }
 
-absl::Status Stage::CheckNotHeld(const ParameterValues& values, const std::string* except) const {
+absl::Status Stage::CheckNotHeld(const Definition& next, const std::string* except) const {
+  const Definition& now = *committed_.definition;
   for (const auto& [id, gesture] : gestures_) {
     if (except != nullptr && gesture.user == *except) continue;
     for (const auto& [parameter, value] : gesture.step.changes) {
-      if (values[parameter] != committed_.definition->values[parameter]) {
-        return HeldError(*committed_.definition->program, parameter, gesture);
+      if (next.values[parameter] != now.values[parameter]) {
+        return HeldError(now.program->parameters()[parameter].name, gesture);
+      }
+    }
+    if (gesture.step.vertices.empty()) continue;
+    const MovedVertices& before = CageEditsOf(*now.program).vertices;
+    const MovedVertices& after = CageEditsOf(*next.program).vertices;
+    for (const MovedVertex& vertex : Overlaid(Unshared(before, after), Unshared(after, before))) {
+      if (FindMoved(gesture.step.vertices, vertex.index) != nullptr) {
+        return HeldError(absl::StrCat("vertex ", vertex.index), gesture);
       }
     }
   }
@@ -136,33 +139,48 @@ std::shared_ptr<const View> Stage::MakeView(const std::string& name, uint64_t se
   return view;
 }
 
-std::pair<ParameterValues, std::set<int>> Stage::Overlay(const Gesture* except) const {
-  std::pair<ParameterValues, std::set<int>> overlay(committed_.definition->values, {});
+Surroundings Stage::Overlay(const Gesture* except) const {
+  Surroundings overlay{.program = committed_.definition->program,
+                       .values = committed_.definition->values,
+                       .built = exact_};
   for (const auto& [id, gesture] : gestures_) {
     if (&gesture == except) continue;
     for (const auto& [parameter, value] : gesture.step.changes) {
-      overlay.first[parameter] = value;
-      overlay.second.insert(parameter);
+      overlay.values[parameter] = value;
+      overlay.held.insert(parameter);
     }
+    overlay.vertices = Overlaid(overlay.vertices, gesture.step.vertices);
   }
   return overlay;
 }
 
-// Brings live() up to date, with `candidate` if that has the right values.
+// Brings live() up to date, with `candidate` if that is the right one.
 void Stage::Refresh(const std::shared_ptr<const Instance>& candidate) {
-  ParameterValues values = Overlay(nullptr).first;
-  if (values == live_->values()) return;
-  if (values == committed_.definition->values) {
+  Surroundings all = Overlay(nullptr);
+  const CageEdits& edits = CageEditsOf(*all.program);
+  MovedVertices vertices = Overlaid(edits.vertices, all.vertices);
+  const auto is_live = [&](const Instance& instance) {
+    return instance.values() == all.values && CageEditsOf(*instance.program()).vertices == vertices;
+  };
+  if (is_live(*live_)) return;
+  if (is_live(*committed_.shape->instance())) {
     exact_ = committed_.shape;
     live_ = exact_->instance();
     ++epoch_;
-  } else if (candidate && candidate->values() == values) {
+    return;
+  }
+  if (candidate && is_live(*candidate)) {
     live_ = candidate;
   } else {
     // One drag's values may fail without those of another that has just ended. The committed shape
     // then shows until its next move.
-    live_ = Instance::Create(committed_.definition->program, std::move(values))
+    live_ = Instance::Create(WithCageEdits(all.program, {edits.smoothing, std::move(vertices)}),
+                             std::move(all.values))
                 .value_or(committed_.shape->instance());
+  }
+  if (std::shared_ptr<const Shape> moved = exact_->MovedTo(live_)) {
+    exact_ = std::move(moved);
+    ++epoch_;
   }
 }
 

@@ -23,20 +23,20 @@ struct Move {
 // A drag in a session.
 struct Gesture {
   std::string user;
-  std::unique_ptr<Drag> drag;  // Null for sliders.
+  std::shared_ptr<Drag> drag;  // Null for sliders.
   Step step;
   uint64_t sequence = 0;
   Clock::time_point last_heard = Clock::now();
   bool ending = false;
 };
 
-// An object with the drags that are going on over it. Each drag holds the parameters that it has
-// changed, so that others leave them alone. Not thread-safe.
+// An object with the drags that are going on over it. Each drag holds the parameters or the
+// vertices that it has changed, so that others leave them alone. Not thread-safe.
 class Stage {
  public:
   const Object& committed() const { return committed_; }
 
-  // Replaces the committed object. A new program ends all drags.
+  // Replaces the committed object. A new program or smoothing ends all drags.
   void Commit(Object object);
 
   Gesture& Add(const std::string& id, const std::string& user, std::unique_ptr<Drag> drag);
@@ -51,20 +51,19 @@ class Stage {
   // a parameter that another drag holds. The drag then stays where it was.
   absl::Status Apply(Gesture& gesture, const Move& move);
 
-  // Snaps the drag's values to their steps.
+  // Readies a drag of a point for Drag::Release, and snaps the values of sliders to their steps.
   void Release(Gesture& gesture);
 
-  // Fails with ABORTED if a drag holds a parameter that differs between `values` and the committed.
-  // The drags of the user `except`, if given, do not count.
-  absl::Status CheckNotHeld(const ParameterValues& values,
-                            const std::string* except = nullptr) const;
+  // Fails with ABORTED if a drag holds a parameter or a vertex that differs between `next` and the
+  // committed. The drags of the user `except`, if given, do not count.
+  absl::Status CheckNotHeld(const Definition& next, const std::string* except = nullptr) const;
 
   // The program at the committed values with every drag's changes.
   const std::shared_ptr<const Instance>& live() const { return live_; }
 
   // The latest exact build, and whether it lags behind live().
   const std::shared_ptr<const Shape>& exact() const { return exact_; }
-  bool stale() const { return exact_->values() != live_->values(); }
+  bool stale() const { return !IsSameRun(*exact_->instance(), *live_); }
 
   // Grows when builds that are under way lose their use. One from the current epoch may be adopted.
   uint64_t epoch() const { return epoch_; }
@@ -74,9 +73,8 @@ class Stage {
                                        uint64_t number) const;
 
  private:
-  // The committed values with the changes of all drags but `except`, and which those are.
-  std::pair<ParameterValues, std::set<int>> Overlay(const Gesture* except) const;
-  void Rebase(Gesture& gesture) const;
+  // The committed object with the changes of all drags but `except`.
+  Surroundings Overlay(const Gesture* except) const;
   absl::Status Slide(Gesture& gesture, const NamedValues& values, const Cancellation& cancelled);
   void Refresh(const std::shared_ptr<const Instance>& candidate);
 

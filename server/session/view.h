@@ -12,6 +12,11 @@
 
 namespace pliant {
 
+// Whether they are runs of one program at the same values.
+inline bool IsSameRun(const Instance& a, const Instance& b) {
+  return a.program() == b.program() && a.values() == b.values();
+}
+
 // An object as it looks at one moment, drags included. Immutable.
 struct View {
   struct Dragging {
@@ -21,14 +26,14 @@ struct View {
     std::map<int, double> changes;
   };
 
-  // Whether `shape` was built at other values than those of `instance`.
-  bool preview() const { return shape->values() != instance->values(); }
+  // Whether `shape` was built from another run than `instance`.
+  bool preview() const { return !IsSameRun(*shape->instance(), *instance); }
 
   // The vertices of shape->surface(), at the values of `instance`. A view that nobody is sent costs
   // no preview, and one that many are sent costs one.
   const std::vector<Eigen::Vector3d>& positions() const {
-    if (!preview()) return shape->surface().mesh.positions;
-    return previewed.Get([&] { return shape->surface().Preview(*instance); });
+    if (!preview()) return shape->drawn_positions();
+    return previewed.Get([&] { return shape->layout().Preview(*instance); });
   }
 
   std::string name;

@@ -2,11 +2,14 @@
 
 #include <atomic>
 #include <new>
+#include <span>
 #include <utility>
 
 #include "server/geometry/status_macros.h"
 #include "server/language/encoding.h"
 #include "server/language/open.h"
+#include "server/session/cage_changes.h"
+#include "server/shape/cage_program.h"
 
 namespace pliant {
 namespace {
@@ -39,7 +42,7 @@ absl::StatusOr<std::string> ReadSource(BlobStore& blobs, const Recipe& recipe) {
   return scad::DecodeText(content);
 }
 
-// A definition at the default values. What has no other values comes with its `shape`.
+// A definition at the default values. A file that is not a program comes with its `shape`.
 absl::StatusOr<Definition> Open(Workers& workers, BlobStore& blobs, const GivenFile& file,
                                 FileSetPtr files, const JobOptions& job,
                                 std::shared_ptr<const Shape>& shape) {
@@ -57,6 +60,35 @@ absl::StatusOr<Definition> Open(Workers& workers, BlobStore& blobs, const GivenF
   return definition;
 }
 
+// Whether a drag over `built` could have led to `definition`, so that this process may run that
+// before any worker has.
+bool IsWithinDrag(const Shape& built, const Definition& definition) {
+  const Instance& instance = *built.instance();
+  if (!definition.SharesDragsWith({instance.program()})) return false;
+  if (instance.program()->format() != "scad") return true;
+  ParameterValues reachable = built.values();
+  for (const int index : instance.Draggable()) reachable[index] = definition.values[index];
+  return reachable == definition.values;
+}
+
+// The shape of `definition`, if one of `shapes` is that or can be moved to it. Otherwise null.
+std::shared_ptr<const Shape> ShapeAtHand(std::span<const std::shared_ptr<const Shape>> shapes,
+                                         const Definition& definition, const JobOptions& job) {
+  for (const auto& built : shapes) {
+    if (built && built->instance()->program() == definition.program &&
+        built->values() == definition.values) {
+      return built;
+    }
+  }
+  for (const auto& built : shapes) {
+    if (!built || built->moving_mesh() == nullptr || !IsWithinDrag(*built, definition)) continue;
+    const auto instance =
+        Instance::Create(definition.program, definition.values, {.cancelled = job.cancelled});
+    return instance.ok() ? built->MovedTo(*instance) : nullptr;
+  }
+  return nullptr;
+}
+
 }  // namespace
 
 absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
@@ -67,6 +99,9 @@ absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft
                    Open(workers, blobs, draft.file, object.files, job, object.shape));
   ASSIGN_OR_RETURN(Edit edit, ChangeParameters(std::move(opened), *object.files,
                                                {.values = draft.values, .preset = draft.preset}));
+  if (draft.smoothing) {
+    ASSIGN_OR_RETURN(edit, ChangeCage(std::move(edit.definition), {.smoothing = draft.smoothing}));
+  }
   object.definition = std::make_shared<const Definition>(std::move(edit.definition));
   return object;
 }
@@ -75,10 +110,23 @@ absl::StatusOr<Object> BuildDraft(Workers& workers, BlobStore& blobs, const Draf
                                   const JobOptions& job) {
   ASSIGN_OR_RETURN(Object object, OpenDraft(workers, blobs, draft, {}, job));
   const Definition& definition = *object.definition;
+  object.shape = ShapeAtHand({&object.shape, 1}, definition, job);
   if (!object.shape) {
     ASSIGN_OR_RETURN(object.shape, workers.Build(definition.program, definition.values, job));
   }
   object.UseFiles(object.files);
+  return object;
+}
+
+absl::StatusOr<Object> CageOf(Workers& workers, Object object, const JobOptions& job) {
+  Definition cage = *object.definition;
+  RETURN_IF_ERROR(CheckIsMesh(*cage.program));
+  if (CageProgram::Smoothed(*cage.program) == nullptr) return object;
+  cage.program = WithCageEdits(cage.program, {.vertices = CageEditsOf(*cage.program).vertices});
+  cage.pins.clear();
+  ASSIGN_OR_RETURN(object.shape, workers.Build(cage.program, cage.values, job));
+  object.cage_of =
+      std::exchange(object.definition, std::make_shared<const Definition>(std::move(cage)));
   return object;
 }
 
@@ -107,12 +155,18 @@ absl::StatusOr<std::variant<Object, BrokenObject>> Workshop::Restore(const Recip
   return BrokenObject{object.definition, std::move(source).value_or(""), problem};
 }
 
+absl::StatusOr<std::shared_ptr<const Shape>> Workshop::Build(const Instance& instance,
+                                                             JobOptions job) const {
+  job.cache_key = cache_key_;
+  return workers_.Build(instance.program(), instance.values(), job);
+}
+
 absl::StatusOr<std::shared_ptr<const Shape>> Workshop::Rebuild(
     std::shared_ptr<const Instance> instance, Cancellation cancelled) const try {
   ASSIGN_OR_RETURN(auto shape,
                    workers_.Rebuild(std::move(instance),
                                     {.cancelled = std::move(cancelled), .cache_key = cache_key_}));
-  shape->surface();
+  shape->layout();
   return shape;
 } catch (const std::bad_alloc&) {
   // No call is there to catch it.
@@ -134,23 +188,19 @@ absl::Status Workshop::Fill(const Recipe& recipe, const FileSetPtr& files, const
   }
   object = {};
   const GivenFile file{recipe.file_name, {recipe.source_hash}};
-  ASSIGN_OR_RETURN(const Definition opened, Open(workers_, blobs_, file, files, job, object.shape));
+  std::shared_ptr<const Shape> unedited;
+  ASSIGN_OR_RETURN(const Definition opened, Open(workers_, blobs_, file, files, job, unedited));
   object.definition = std::make_shared<const Definition>(opened.Following(recipe));
-  return object.shape ? absl::OkStatus() : Build({}, job, object);
+  return Build({.shapes = {unedited}}, job, object);
 }
 
 absl::Status Workshop::Build(const AtHand& at_hand, JobOptions job, Object& object) const {
   const Definition& definition = *object.definition;
-  for (const auto& built : at_hand.shapes) {
-    if (built && built->instance()->program() == definition.program &&
-        built->values() == definition.values) {
-      object.shape = built;
-      return absl::OkStatus();
-    }
-  }
+  object.shape = ShapeAtHand(at_hand.shapes, definition, job);
+  if (object.shape) return absl::OkStatus();
   job.cache_key = cache_key_;
   ASSIGN_OR_RETURN(object.shape, workers_.Build(definition.program, definition.values, job));
-  object.shape->surface();  // The first move of a drag must not wait for it.
+  object.shape->layout();  // The first move of a drag must not wait for it.
   return absl::OkStatus();
 }
 

@@ -11,8 +11,8 @@
 
 namespace pliant {
 
-// Has the workers read a draft, whose program can also read the `stored` files. Only a mesh or a
-// drawing is built as well. The draft must last until its files are stored or no longer read. Fails
+// Has the workers read a draft, whose program can also read the `stored` files. A file that is
+// not a program is built as well, at its own values and unsmoothed. The draft must last until its files are stored or no longer read. Fails
 // as Draft::Check, Workers::Open, ReadPreset and WithChanges do.
 absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
                                  FileSet::Entries stored, const JobOptions& job);
@@ -20,6 +20,10 @@ absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft
 // The same for a shape outside any session, which is always built.
 absl::StatusOr<Object> BuildDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
                                   const JobOptions& job);
+
+// The cage of a smoothed mesh, with its moved vertices, as a plain mesh. Any other mesh is its own
+// cage. Fails as CheckIsMesh and Workers::Build do.
+absl::StatusOr<Object> CageOf(Workers& workers, Object object, const JobOptions& job);
 
 // Has the workers build the versions of one object, which share their cached subtrees.
 class Workshop {
@@ -45,6 +49,10 @@ class Workshop {
                                                              const FileSetPtr& files,
                                                              const AtHand& at_hand,
                                                              const JobOptions& job) const;
+
+  // As Workers::Build.
+  absl::StatusOr<std::shared_ptr<const Shape>> Build(const Instance& instance,
+                                                     JobOptions job) const;
 
   // As Workers::Rebuild.
   absl::StatusOr<std::shared_ptr<const Shape>> Rebuild(std::shared_ptr<const Instance> instance,

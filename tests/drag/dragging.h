@@ -11,6 +11,11 @@ namespace pliant {
 
 using Changes = std::map<std::string, double>;
 
+inline absl::StatusOr<std::shared_ptr<const Shape>> BuildHere(
+    const std::shared_ptr<const Instance>& instance) {
+  return Shape::Build(instance);
+}
+
 // A drag, with the shape that it is over.
 class Dragging {
  public:
@@ -39,8 +44,13 @@ class Dragging {
     return changes;
   }
 
+  const Step& Confirm() {
+    Must(drag_->Confirm(BuildHere));
+    return step();
+  }
+
   Changes Release() {
-    drag_->Release();
+    Must(drag_->Release(BuildHere));
     return Changed();
   }
 
