@@ -69,6 +69,7 @@ absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(
   if (options.keep_volume) {
     const VolumeMeter& meter = drag->meter_.emplace(shape.shared_from_this());
     drag->problem_.volume_slack = kVolumeTolerance * meter.target() / meter.boundary();
+    drag->problem_.drifts = true;
   }
   const std::optional<Sample> start = drag->SampleOf(*shape.instance());
   if (!start) return absl::NotFoundError("the anchor's part does not exist at these values");
@@ -151,13 +152,9 @@ absl::Status ParameterDrag::Move(const Destination& destination, const Cancellat
 }
 
 Solution ParameterDrag::Solve(const Target& target) {
-  if (!meter_) return solver_->Solve(problem_, current_, target);
-  // Tracking keeps the volume that it finds, which a newer build may have shown to be off. The
-  // other solvers know nothing of it.
-  const bool tracks = kind_ == SolverKind::kTracking;
-  Solution solution =
-      solver_->Solve(problem_, tracks ? MendVolume(problem_, current_, target) : current_, target);
-  if (!tracks) solution.values = MendVolume(problem_, solution.values, target);
+  Solution solution = solver_->Solve(problem_, current_, target);
+  // The other solvers know nothing of the volume.
+  if (kind_ != SolverKind::kTracking) solution.values = Mend(problem_, solution.values, target);
   return solution;
 }
 

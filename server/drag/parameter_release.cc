@@ -105,7 +105,7 @@ absl::Status ParameterDrag::Measure(const BuildShape& build) {
 absl::Status ParameterDrag::MendExactly(const Problem& problem, const BuildShape& build) {
   for (int builds = 0; builds < kMostBuilds; ++builds) {
     const VectorXd before = current_;
-    Settle(MendVolume(problem, before, *target_));
+    Settle(Mend(problem, before, *target_));
     if (!step_.volume->kept() || (builds > 0 && current_ == before)) break;
     RETURN_IF_ERROR(Measure(build));
     if (IsExactlyKept(*step_.volume)) break;

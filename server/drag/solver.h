@@ -42,6 +42,9 @@ struct Problem {
   double size = 1;             // Of the shape.
   // If the volume is kept: the last of a sample's held offsets that still counts as none.
   std::optional<double> volume_slack;
+  // Whether values at which the pins and the volume held may later be found not to hold them, as a
+  // newer build or draft shows.
+  bool drifts = false;
 
   // At most 1 if the pins are in place and the volume is kept.
   double Strain(const Eigen::VectorXd& held_offsets) const;

@@ -49,7 +49,8 @@ VectorXd MendingStep(const Problem& problem, const VectorXd& values, const Sampl
 
 }  // namespace
 
-VectorXd MendVolume(const Problem& problem, const VectorXd& from, const Target& target) {
+VectorXd Mend(const Problem& problem, const VectorXd& from, const Target& target) {
+  if (!problem.drifts) return from;
   VectorXd values = from;
   std::optional<Sample> sample = problem.sample(values);
   if (!sample || !target.Sees(sample->point) || values.size() == 0) return values;

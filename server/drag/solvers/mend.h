@@ -6,11 +6,11 @@
 
 namespace pliant {
 
-// Values near `from` that give the problem's volume back, with the pins in place. The point stays
-// where it is, as `target` sees it, unless there is no other way. It changes few parameters, and
-// those that the drag has changed before others. If the volume is out of reach, they come as near
-// to it as they can.
-Eigen::VectorXd MendVolume(const Problem& problem, const Eigen::VectorXd& from,
+// Values near `from` that put the pins back and give the volume back, if the problem drifts. The
+// point stays where it is, as `target` sees it, unless there is no other way. It changes few
+// parameters, and those that the drag has changed before others. If that is out of reach, they come
+// as near to it as they can.
+Eigen::VectorXd Mend(const Problem& problem, const Eigen::VectorXd& from,
                            const Target& target);
 
 }  // namespace pliant

@@ -1,236 +1,48 @@
 #include "server/drag/solvers/tracking.h"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "server/drag/solvers/costs.h"
-#include "server/drag/solvers/least_squares.h"
+#include "server/drag/solvers/descent.h"
+#include "server/drag/solvers/mend.h"
 
 namespace pliant {
 namespace {
 
-using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr int kMaxIterations = 80;
-constexpr int kMaxCorrections = 4;
-constexpr int kMaxDetours = 4;
-constexpr double kTolerance = 1e-11;       // Of the shape's size.
-constexpr double kScreenTolerance = 1e-4;  // Pixels.
-constexpr double kPinWeight = 1e6;         // Against the target.
-constexpr double kLeastDamping = kNegligibleGain;
-constexpr double kMostDamping = 300;
 // How many times its own motion an iteration may spend on undoing earlier changes.
 constexpr double kLeeway = 24;
 // The most that a parameter in use is made cheaper.
 constexpr double kLoyalty = 0.18;
 // A hand trembles, so a pointer starts no parameter whose gain is under this share of the best.
 constexpr double kPointerGain = 0.04;
-constexpr double kHomePixels = 3;
 
-// The problem at some values, in shape units.
-struct State {
-  VectorXd values;
-  VectorXd offset;  // From the point to the target.
-  VectorXd held_offsets;
-  MatrixXd rows;  // The derivatives of the point, then of the pins and the volume.
-  VectorXd units;
-};
-
-// The iterations of one move.
-class Descent {
- public:
-  Descent(const Problem& problem, const Target& target, const VectorXd& costs)
-      : problem_(problem),
-        target_(target),
-        costs_(costs),
-        scale_(target.ScaleAt(problem.at_start.point)),
-        tolerance_(target.on_screen() ? kScreenTolerance / scale_ : kTolerance * problem.size) {}
-
-  // Nothing if the problem has no sample at `from`.
-  std::optional<Solution> Run(const VectorXd& from) {
-    std::optional<State> state = At(from);
-    if (!state) return std::nullopt;
-    if (!Descend(*state)) {
-      // One parameter has met a jump or a failure of the program. The others can go on without it.
-      const VectorXd blocked = last_change_;
-      int tries = 0;
-      for (frozen_ = 0; frozen_ < blocked.size() && tries < kMaxDetours; ++frozen_) {
-        if (blocked[frozen_] == 0) continue;
-        ++tries;
-        Descend(*state);
-      }
-    }
-    return Solution{state->values, obstructed_ && state->offset.norm() > tolerance_};
-  }
-
- private:
-  // Iterates until the point is as near as it can get. Returns false if the way is blocked instead.
-  bool Descend(State& state) {
-    double damping = kLeastDamping;
-    for (int i = 0; i < kMaxIterations && state.offset.norm() > tolerance_; ++i) {
-      const std::optional<double> quality = Iterate(state, damping);
-      if (!quality) break;
-      if (*quality > 0.75) damping = std::max(damping / 2, kLeastDamping);
-      if (*quality < 0.3) damping = std::max(damping * 2.5, 0.05);
-      if (damping > kMostDamping) return false;
-    }
-    return true;
-  }
-
-  std::optional<State> At(const VectorXd& values) {
-    const std::optional<Sample> sample = problem_.sample(values);
-    if (!sample) obstructed_ = true;
-    if (!sample || !target_.Sees(sample->point)) return std::nullopt;
-    State state{.values = values,
-                .offset = target_.OffsetFrom(sample->point) / scale_,
-                .held_offsets = sample->held_offsets,
-                .units = problem_.Units(sample->jacobian)};
-    state.rows.resize(state.offset.size() + state.held_offsets.size(), values.size());
-    state.rows.topRows(state.offset.size()) =
-        problem_.FreeColumns(target_, sample->point, sample->jacobian);
-    state.rows.bottomRows(state.held_offsets.size()) = sample->held_jacobian;
-    if (!state.rows.allFinite() || !state.offset.allFinite()) return std::nullopt;
-    return state;
-  }
-
-  // How far each parameter may change. One that has not changed yet, and hardly moves the point,
-  // a pin or the volume, stays as it is.
-  std::pair<VectorXd, VectorXd> Room(const State& state) const {
-    VectorXd down = problem_.min - state.values;
-    VectorXd up = problem_.max - state.values;
-    const VectorXd gains = state.rows.colwise().norm().transpose().cwiseQuotient(state.units);
-    double least = kNegligibleGain;
-    for (const double gain : gains) {
-      if (target_.on_screen()) least = std::max(least, kPointerGain * gain);
-    }
-    for (int k = 0; k < up.size(); ++k) {
-      if (k == frozen_ || (state.values[k] == problem_.start[k] && gains[k] < least))
-        down[k] = up[k] = 0;
-    }
-    return {down, up};
-  }
-
-  // A parameter grows cheaper as it does more of the work. So where two choices cost nearly the
-  // same, the one in the lead takes over, and keeps the lead.
-  VectorXd CostsAt(const State& state) const {
-    const Eigen::ArrayXd spent = costs_.cwiseProduct(state.values - problem_.start).cwiseAbs();
-    if (spent.sum() == 0) return costs_;
-    return costs_.array() * (1 - kLoyalty * (spent / spent.maxCoeff()).sqrt());
-  }
-
-  // The damped change that moves the point by `motion` and takes the pins back to their places.
-  static VectorXd DampedChange(const State& state, const VectorXd& motion, double damping,
-                               const VectorXd& down, const VectorXd& up) {
-    const VectorXd zero = VectorXd::Zero(up.size());
-    SparseProblem damped{
-        state.rows, VectorXd(state.rows.rows()), damping * state.units, zero, zero, down, up};
-    damped.matrix.bottomRows(state.held_offsets.size()) *= kPinWeight;
-    damped.wanted.head(motion.size()) = motion;
-    damped.wanted.tail(state.held_offsets.size()) = kPinWeight * state.held_offsets;
-    return SolveSparse(damped);
-  }
-
-  // A change that ends on a bound or at the start, but for rounding, does so exactly.
-  VectorXd Moved(const State& state, const VectorXd& change) const {
-    VectorXd moved = (state.values + change).cwiseMax(problem_.min).cwiseMin(problem_.max);
-    for (int k = 0; k < moved.size(); ++k) {
-      const double rounding = 1e-9 * std::abs(change[k]) + tolerance_ / (4 * state.units[k]);
-      for (const double stop : {problem_.min[k], problem_.max[k], problem_.start[k]}) {
-        if (change[k] != 0 && std::abs(moved[k] - stop) <= rounding) moved[k] = stop;
-      }
-    }
-    return moved;
-  }
-
-  // Takes one step, if it helps. Returns the share of the promised progress that it made, or
-  // nothing when there is none left to promise.
-  std::optional<double> Iterate(State& state, double damping) {
-    const auto [down, up] = Room(state);
-    const VectorXd damped = DampedChange(state, state.offset, damping, down, up);
-    const VectorXd motions = state.rows * damped;
-    const VectorXd motion = motions.head(state.offset.size());
-    const VectorXd promised = state.offset - motion;
-    const double progress = state.offset.norm() - promised.norm();
-    if (!(motion.norm() > std::max(tolerance_ / 2, 1e-9 * state.offset.norm()) && progress > 0)) {
-      return std::nullopt;
-    }
-    if (motion.norm() < kNegligibleGain * state.units.cwiseProduct(damped).norm()) {
-      return std::nullopt;  // Only a singular direction is left.
-    }
-
-    const double leeway = kLeeway * state.units.dot(damped.cwiseAbs());
-    last_change_ =
-        CheapestChange(state.rows, motions, CostsAt(state), leeway * state.units.cwiseInverse(),
-                       problem_.start - state.values, down, up);
-    std::optional<State> next = At(Moved(state, last_change_));
-    if (!next || Leaps(state, *next, motion)) return 0;
-    const double allowance = std::max(1.0, problem_.Strain(state.held_offsets));
-    for (int i = 0; next && i < kMaxCorrections; ++i) {
-      const bool short_of_promise = i == 0 && next->offset.norm() > promised.norm() + progress / 4;
-      if (!short_of_promise && problem_.Strain(next->held_offsets) <= allowance) break;
-      next = Corrected(*next, promised, damping);
-    }
-    if (!next || problem_.Strain(next->held_offsets) > allowance) return 0;
-
-    const double quality = (state.offset.norm() - next->offset.norm()) / progress;
-    if (quality > 0.05) state = *std::move(next);
-    return quality;
-  }
-
-  // Whether a step left the reach of the linear model. It might land well by luck, in a pose far
-  // from the one that a slow drag leads to.
-  static bool Leaps(const State& from, const State& to, const VectorXd& motion) {
-    const auto per_unit = from.units.cwiseInverse().asDiagonal();
-    const double miss = (from.offset - motion - to.offset).norm();
-    return miss > motion.norm() / 4 &&
-           ((to.rows - from.rows) * per_unit).norm() > (from.rows * per_unit).norm() / 4;
-  }
-
-  // Makes up for curvature, with no parameter that is not in use already.
-  std::optional<State> Corrected(const State& state, const VectorXd& promised, double damping) {
-    const auto [down, up] = Room(state);
-    const auto unused = state.values.array() == problem_.start.array();
-    const VectorXd motion = state.offset - promised;
-    VectorXd change =
-        DampedChange(state, motion, damping, unused.select(0, down), unused.select(0, up));
-    const VectorXd pins_left =
-        state.held_offsets - state.rows.bottomRows(state.held_offsets.size()) * change;
-    if (problem_.Strain(pins_left) > 1) {
-      change = DampedChange(state, motion, damping, down, up);
-    }
-    return At(Moved(state, change));
-  }
-
-  const Problem& problem_;
-  const Target& target_;
-  const VectorXd& costs_;
-  double scale_;
-  double tolerance_;
-  bool obstructed_ = false;
-  int frozen_ = -1;
-  VectorXd last_change_;
-};
+// A parameter grows cheaper as it does more of the work. So where two choices cost nearly the same,
+// the one in the lead takes over, and keeps the lead.
+VectorXd LoyalCosts(const VectorXd& costs, const VectorXd& changes) {
+  const Eigen::ArrayXd spent = costs.cwiseProduct(changes).cwiseAbs();
+  if (spent.sum() == 0) return costs;
+  return costs.array() * (1 - kLoyalty * (spent / spent.maxCoeff()).sqrt());
+}
 
 class TrackingSolver final : public Solver {
  public:
   Solution Solve(const Problem& problem, const VectorXd& current, const Target& target) override {
     if (!costs_) costs_ = ParameterCosts(problem, target);
-    // A target that is back at the grab is solved from there. So dragging back restores the
-    // starting values, even after a way round that changed the pose.
-    const VectorXd reach = target.OffsetFrom(problem.at_start.point);
-    const double stride = reach.size() == last_reach_.size() ? (reach - last_reach_).norm() : 0;
-    const bool home = reach.norm() <= std::max(stride, target.on_screen() ? kHomePixels : 0);
-    last_reach_ = reach;
-    return Descent(problem, target, *costs_)
-        .Run(home ? problem.start : current)
+    const auto cheapest = [&](const Leg& leg) {
+      const VectorXd back = problem.start - leg.values;
+      return CheapestChange(leg.rows, leg.motions, LoyalCosts(*costs_, back),
+                            kLeeway * leg.effort * leg.units.cwiseInverse(), back, leg.down,
+                            leg.up);
+    };
+    const VectorXd from =
+        homing_.IsHome(problem, target) ? problem.start : Mend(problem, current, target);
+    return Descend(problem, target, from, {cheapest, target.on_screen() ? kPointerGain : 0})
         .value_or(Solution{current, true});
   }
 
  private:
   std::optional<VectorXd> costs_;
-  VectorXd last_reach_;  // From the grab to the last target.
+  Homing homing_;
 };
 
 }  // namespace
