@@ -1,7 +1,9 @@
 #include "server/drag/brush.h"
 
 #include <numeric>
+#include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant {
@@ -21,11 +23,10 @@ struct Zone {
         lengths(ArrayXd::Zero(columns)),
         squares(ArrayXd::Zero(columns)) {}
 
-  template <typename Matrix>
-  void Add(const Matrix& jacobian) {
+  void Add(const Eigen::Matrix3Xd& jacobian) {
     ++count;
     for (int k = 0; k < sum.cols(); ++k) {
-      const Eigen::Vector3d column = jacobian.col(k).template cast<double>();
+      const Eigen::Vector3d column = jacobian.col(k);
       sum.col(k) += column;
       lengths[k] += column.norm();
       squares[k] += column.squaredNorm();
@@ -50,44 +51,85 @@ Eigen::VectorXd Affinities(const Zone& inside, const Zone& ring) {
   return (liking / liking.maxCoeff()).max(kLeastAffinity);
 }
 
-}  // namespace
+// Gives each sample of `grid` that falls on the shape, by its index, with its Jacobian.
+using VisitSample = absl::FunctionRef<void(int, const Eigen::Matrix3Xd&)>;
 
-absl::StatusOr<BrushReading> ReadBrush(const Shape& shape, const Brush& brush,
-                                       const Eigen::Vector3d& point,
-                                       const Eigen::Matrix3Xd& jacobian) {
-  if (!(brush.radius >= 0 && brush.radius <= kMaxRadius)) {
-    return absl::InvalidArgumentError("brush_radius must lie between 0 and 8192 pixels");
-  }
-  if (brush.radius > 0 && !brush.camera) {
-    return absl::InvalidArgumentError("brush_radius is in pixels, so it needs a camera");
-  }
-  const auto columns = static_cast<int>(jacobian.cols());
-  const BrushReading point_alone{jacobian, Eigen::VectorXd::Ones(columns)};
-  if (brush.radius < 0.5 || brush.rasterizer == nullptr || columns == 0 ||
-      !brush.camera->InFront(point) || !shape.CheckJacobians().ok()) {
-    return point_alone;
-  }
-
-  const double reach = kRingRadii * brush.radius;
-  RasterOptions options{.grid = {.origin = brush.camera->Project(point).array() - reach,
-                                 .spacing = 2 * reach / kSamples,
-                                 .width = kSamples,
-                                 .height = kSamples},
-                        .columns = std::vector<int>(columns)};
+absl::Status DrawSamples(const Shape& shape, const Brush& brush, const SampleGrid& grid,
+                         int columns, VisitSample visit) {
+  RasterOptions options{.grid = grid, .columns = std::vector<int>(columns)};
   std::iota(options.columns.begin(), options.columns.end(), 0);
   ASSIGN_OR_RETURN(const Raster raster, brush.rasterizer->Draw({&shape.surface().mesh,
                                                                 shape.jacobians().values, columns},
                                                                *brush.camera, options));
+  for (int i = 0; i < kSamples * kSamples; ++i) {
+    if (raster.faces[i] < 0) continue;
+    visit(i, Eigen::Matrix3Xf::Map(&raster.jacobians[i * columns * 3], 3, columns).cast<double>());
+  }
+  return absl::OkStatus();
+}
 
+// The same for every other row and column, without the Jacobians of the whole surface.
+void CastSamples(const Shape& shape, const Camera& camera, const SampleGrid& grid,
+                 VisitSample visit) {
+  std::vector<int> hits;
+  std::vector<Anchor> anchors;
+  for (int row = 0; row < kSamples; row += 2) {
+    for (int column = 0; column < kSamples; column += 2) {
+      const Eigen::Vector2d place(column + 0.5, row + 0.5);
+      const auto anchor = shape.AnchorAlong(camera.RayThrough(grid.origin + grid.spacing * place));
+      if (!anchor) continue;
+      hits.push_back(row * kSamples + column);
+      anchors.push_back(*anchor);
+    }
+  }
+  const JacobianBuffer buffer = ExactJacobians(*shape.instance(), anchors);
+  for (size_t i = 0; i < hits.size(); ++i) visit(hits[i], buffer.At(i));
+}
+
+}  // namespace
+
+absl::Status Brush::Check() const {
+  if (!(radius >= 0 && radius <= kMaxRadius)) {
+    return absl::InvalidArgumentError("brush_radius must lie between 0 and 8192 pixels");
+  }
+  if (radius > 0 && !camera) {
+    return absl::InvalidArgumentError("brush_radius is in pixels, so it needs a camera");
+  }
+  return absl::OkStatus();
+}
+
+double Brush::RadiusAt(const Eigen::Vector3d& point) const {
+  return radius > 0 && camera->InFront(point) ? radius / camera->PixelsPerUnit(point) : 0;
+}
+
+absl::StatusOr<BrushReading> ReadBrush(const Shape& shape, const Brush& brush,
+                                       const Eigen::Vector3d& point,
+                                       const Eigen::Matrix3Xd& jacobian) {
+  RETURN_IF_ERROR(brush.Check());
+  const auto columns = static_cast<int>(jacobian.cols());
+  const BrushReading point_alone{jacobian, Eigen::VectorXd::Ones(columns)};
+  if (brush.radius < 0.5 || brush.rasterizer == nullptr || columns == 0 ||
+      !brush.camera->InFront(point)) {
+    return point_alone;
+  }
+
+  const double reach = kRingRadii * brush.radius;
+  const SampleGrid grid{.origin = brush.camera->Project(point).array() - reach,
+                        .spacing = 2 * reach / kSamples,
+                        .width = kSamples,
+                        .height = kSamples};
   Zone inside(columns);
   Zone ring(columns);
-  for (int i = 0; i < kSamples * kSamples; ++i) {
-    const int right = i % kSamples - kSamples / 2;
-    const int down = i / kSamples - kSamples / 2;
-    const double distance = options.grid.spacing * std::hypot(right, down);
-    if (raster.faces[i] < 0 || distance > reach) continue;
-    (distance <= brush.radius ? inside : ring)
-        .Add(Eigen::Map<const Eigen::Matrix3Xf>(&raster.jacobians[i * columns * 3], 3, columns));
+  const auto add = [&](int sample, const Eigen::Matrix3Xd& sampled) {
+    const int right = sample % kSamples - kSamples / 2;
+    const int down = sample / kSamples - kSamples / 2;
+    const double distance = grid.spacing * std::hypot(right, down);
+    if (distance <= reach) (distance <= brush.radius ? inside : ring).Add(sampled);
+  };
+  if (shape.HasCostlyJacobians()) {
+    CastSamples(shape, *brush.camera, grid, add);
+  } else {
+    RETURN_IF_ERROR(DrawSamples(shape, brush, grid, columns, add));
   }
   if (inside.count == 0) return point_alone;
   return BrushReading{inside.sum / inside.count, Affinities(inside, ring)};

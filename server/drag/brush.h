@@ -13,6 +13,9 @@ struct Brush {
   // Fails with INVALID_ARGUMENT if the radius is negative or not finite, or has no camera.
   absl::Status Check() const;
 
+  // In shape units, at the depth of `point`. 0 if the camera does not see that.
+  double RadiusAt(const Eigen::Vector3d& point) const;
+
   std::optional<Camera> camera;
   double radius = 0;                 // In pixels. 0 reads the point alone.
   Rasterizer* rasterizer = nullptr;  // So does a brush without one.

@@ -27,9 +27,7 @@ absl::StatusOr<std::unique_ptr<Drag>> CageDrag::Begin(const Shape& shape, const 
       pins.push_back(pin);
     }
   }
-  const bool brushed = brush.radius > 0 && brush.camera->InFront(*point);
-  const double radius = brushed ? brush.radius / brush.camera->PixelsPerUnit(*point) : 0;
-  return std::unique_ptr<Drag>(new CageDrag(shape, anchor, options, pins, radius));
+  return std::unique_ptr<Drag>(new CageDrag(shape, anchor, options, pins, brush.RadiusAt(*point)));
 }
 
 CageDrag::CageDrag(const Shape& shape, const Anchor& anchor, const DragOptions& options,

@@ -24,16 +24,14 @@ struct CagePoint {
   std::vector<Weight> weights;  // A vertex may come more than once.
 };
 
-CagePoint CagePointOf(const Shape& shape, const subdivision::Refiner& refiner, Anchor anchor) {
+CagePoint CagePointOf(const Shape& shape, const subdivision::Refiner& refiner, const Anchor& anchor) {
   CagePoint point{*shape.instance()->Locate(anchor)};
   // Its corners may be those of another level.
-  if (anchor.site.point_count != refiner.vertex_count()) {
-    anchor = shape.AnchorNearest(point.position);
-  }
-  const Vector3d shares = MovingMesh::WeightsOf(anchor.site);
+  const Site site = shape.moving_mesh()->Numbers(anchor.site) ? anchor.site : shape.AnchorNearest(point.position).site;
+  const Vector3d shares = MovingMesh::WeightsOf(site);
   for (int i = 0; i < 3; ++i) {
     if (std::abs(shares[i]) < 1e-14) continue;
-    for (const Weight& weight : refiner.WeightsOf(anchor.site.corners[i])) {
+    for (const Weight& weight : refiner.WeightsOf(site.corners[i])) {
       point.weights.push_back({weight.vertex, shares[i] * weight.weight});
     }
   }

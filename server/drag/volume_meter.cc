@@ -72,9 +72,9 @@ VolumeMeter::VolumeMeter(const std::shared_ptr<const Shape>& shape)
       target_(VolumeOrArea(*shape)) {
   speeds_(shape->instance()->Draggable()) = shape->surface_speeds();
   Refer(shape);
-  const TriangleMesh& drawn = shape->surface().mesh;
-  for (const Triangle& t : drawn.triangles) {
-    boundary_ += AreaNormal(drawn.positions, t).norm() / 2;
+  const std::vector<Vector3d>& positions = shape->drawn_positions();
+  for (const Triangle& t : shape->layout().mesh.triangles) {
+    boundary_ += AreaNormal(positions, t).norm() / 2;
   }
   // Of the slab under a 2D shape, only the wall is boundary.
   if (shape->dimension() == 2) boundary_ = (boundary_ - 2 * target_) * std::abs(scale_);
@@ -91,11 +91,17 @@ void VolumeMeter::Restart(const Instance& start) {
 bool VolumeMeter::Refer(const std::shared_ptr<const Shape>& built) {
   if (built == built_) return true;
   if (!CheckHasVolume(*built).ok()) return false;
+  // A mesh that has only moved to the last reading leaves its gradient as good as it was.
+  const bool moved = built_ && &built->layout() == &built_->layout() && built->values() == last_values_;
   built_ = built;
-  const TriangleMesh& drawn = built->surface().mesh;
-  scale_ = VolumeOrArea(*built) / EnclosedBy(drawn.triangles, drawn.positions);
-  built_gradient_.resize(0);
-  last_values_.clear();
+  scale_ = VolumeOrArea(*built) / EnclosedBy(built->layout().mesh.triangles, built->drawn_positions());
+  if (moved) {
+    last_ = {VolumeOrArea(*built), last_.gradient, true};
+    built_gradient_ = last_.gradient;
+  } else {
+    built_gradient_.resize(0);
+    last_values_.clear();
+  }
   if (built->values() == start_) {
     target_ = VolumeOrArea(*built);
     target_is_exact_ = true;
@@ -106,12 +112,12 @@ bool VolumeMeter::Refer(const std::shared_ptr<const Shape>& built) {
 VolumeMeter::Reading VolumeMeter::Read(const Instance& instance) {
   const ParameterValues& values = instance.values();
   if (!values.empty() && values == last_values_) return last_;
-  const Surface& surface = built_->surface();
+  const Surface& surface = built_->layout();
   const bool is_built = values == built_->values();
   if (is_built || !HaveSameParts(instance, *built_->instance())) {
     // A preview lacks the parts that have come, so until the next build the trend stands in for it.
     if (built_gradient_.size() == 0) {
-      built_gradient_ = Flux(*built_->instance(), surface.mesh.positions);
+      built_gradient_ = Flux(*built_->instance(), built_->drawn_positions());
     }
     const double volume = VolumeOrArea(*built_);
     const double growth =
@@ -152,7 +158,7 @@ bool VolumeMeter::Learn(const ParameterValues& values, double volume) {
 
 // The integral of the Jacobian's normal part over the surface. It is linear on each triangle.
 VectorXd VolumeMeter::Flux(const Instance& instance, std::span<const Vector3d> positions) const {
-  const Surface& surface = built_->surface();
+  const Surface& surface = built_->layout();
   std::vector<Vector3d> normals(positions.size(), Vector3d::Zero());
   for (const Triangle& t : surface.mesh.triangles) {
     const Vector3d share = scale_ / 6 * AreaNormal(positions, t);

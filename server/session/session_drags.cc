@@ -115,7 +115,10 @@ absl::StatusOr<DragStatus> Session::EndDrag(const std::string& id, const std::st
 
   std::shared_ptr<const Shape> built;
   const BuildShape build = [&](const std::shared_ptr<const Instance>& instance) {
-    auto shape = found->slot->workshop.Build(*instance, {.cancelled = OrClosing(job.cancelled)});
+    absl::StatusOr<std::shared_ptr<const Shape>> shape = status.view->shape->MovedTo(instance);
+    if (*shape == nullptr) {
+      shape = found->slot->workshop.Build(*instance, {.cancelled = OrClosing(job.cancelled)});
+    }
     built = shape.value_or(nullptr);
     return shape;
   };
