@@ -27,7 +27,7 @@ struct CagePoint {
 CagePoint CagePointOf(const Shape& shape, const subdivision::Refiner& refiner, const Anchor& anchor) {
   CagePoint point{*shape.instance()->Locate(anchor)};
   // Its corners may be those of another level.
-  const Site site = shape.moving_mesh()->Numbers(anchor.site) ? anchor.site : shape.AnchorNearest(point.position).site;
+  const Site site = *shape.moving_mesh()->OwnSite(anchor.site);
   const Vector3d shares = MovingMesh::WeightsOf(site);
   for (int i = 0; i < 3; ++i) {
     if (std::abs(shares[i]) < 1e-14) continue;

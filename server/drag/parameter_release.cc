@@ -73,7 +73,7 @@ absl::Status ParameterDrag::Release(const BuildShape& build) {
   // The volume comes back through parameters that have no step, if those can do it without moving
   // the point. Otherwise a value leaves its step, and at worst nothing is rounded.
   const VectorXd rounded = current_;
-  const Eigen::VectorXd offset = target_->OffsetFrom(*step_.point);
+  const VectorXd offset = target_->OffsetFrom(*step_.point);
   const double allowance = std::max(unseen, 1e-7 * problem_.size) * target_->ScaleAt(*step_.point);
   Problem stepless = problem_;
   for (int k = 0; k < rounded.size(); ++k) {

@@ -46,7 +46,7 @@ TEST(Brush, FindsTheOneParameterAmongAsManyAsAreAllowed) {
   EXPECT_LT(drag.Move(Vector2d(360, 240)).residual, 1e-3);
   EXPECT_EQ(drag.Release(), (Changes{{absl::StrCat("p", count - 1), 11}}));
 
-  // Without room for the buffer, the drag goes by the point alone.
+  // Without room for the buffer, the drag casts rays.
   const ScopedLimit limit(&Limits::jacobian_bytes, 1 << 20);
   const auto large = ShapeOf(source + blocks);
   EXPECT_THAT(large->CheckJacobians(),

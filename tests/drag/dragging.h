@@ -11,6 +11,10 @@ namespace pliant {
 
 using Changes = std::map<std::string, double>;
 
+inline double NumberIn(const Instance& instance, const std::string& name) {
+  return std::get<double>(instance.values()[Must(FindParameter(*instance.program(), name))]);
+}
+
 inline absl::StatusOr<std::shared_ptr<const Shape>> BuildHere(
     const std::shared_ptr<const Instance>& instance) {
   return Shape::Build(instance);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "server/session/catalog.h"
+#include "tests/drag/dragging.h"
 #include "tests/support/limits.h"
 #include "tests/support/shapes.h"
 #include "tests/support/studio.h"
@@ -8,10 +9,6 @@
 namespace pliant {
 
 inline constexpr auto kPatience = std::chrono::seconds(60);
-
-inline double NumberIn(const Instance& instance, const std::string& name) {
-  return std::get<double>(instance.values()[Must(FindParameter(*instance.program(), name))]);
-}
 
 inline ParameterValues ValuesOf(const SnapshotPtr& snapshot) {
   return snapshot->objects.at("main").definition->values;
