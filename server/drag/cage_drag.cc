@@ -132,8 +132,8 @@ void CageDrag::Report() {
   ReportPoint(*step_.instance->Locate(anchor_));
   step_.immovable = pull_.isZero(0);
   step_.held_vertices = held_count_;
-  step_.pin_drift =
-      region_.PinDrift(base().positions(), CageProgram::Of(*step_.instance->program())->positions());
+  step_.pin_drift = region_.PinDrift(base().positions(),
+                                     CageProgram::Of(*step_.instance->program())->positions());
   if (volume_) step_.volume = {volume_->rest(), volume_->rest(), true};
 }
 

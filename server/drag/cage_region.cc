@@ -24,7 +24,8 @@ struct CagePoint {
   std::vector<Weight> weights;  // A vertex may come more than once.
 };
 
-CagePoint CagePointOf(const Shape& shape, const subdivision::Refiner& refiner, const Anchor& anchor) {
+CagePoint CagePointOf(const Shape& shape, const subdivision::Refiner& refiner,
+                      const Anchor& anchor) {
   CagePoint point{*shape.instance()->Locate(anchor)};
   // Its corners may be those of another level.
   const Site site = *shape.moving_mesh()->OwnSite(anchor.site);

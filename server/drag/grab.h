@@ -35,8 +35,8 @@ struct Grab {
   bool keep_volume = false;
 };
 
-// Fails as RequireAnchor and ParameterDrag::Begin do; with INVALID_ARGUMENT for an unknown parameter; and
-// with FAILED_PRECONDITION for `pins` with a solver that cannot hold them.
+// Fails as RequireAnchor and ParameterDrag::Begin do; with INVALID_ARGUMENT for an unknown
+// parameter; and with FAILED_PRECONDITION for `pins` with a solver that cannot hold them.
 absl::StatusOr<std::unique_ptr<Drag>> StartDrag(const Shape& shape, const Grab& grab);
 
 }  // namespace pliant

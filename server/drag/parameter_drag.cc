@@ -53,8 +53,8 @@ ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOption
   };
 }
 
-absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(
-    const Shape& shape, const Anchor& anchor, const DragOptions& options) {
+absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(const Shape& shape, const Anchor& anchor,
+                                                           const DragOptions& options) {
   if (options.keep_volume) RETURN_IF_ERROR(CheckHasVolume(shape));
   std::unique_ptr<ParameterDrag> drag(new ParameterDrag(shape, anchor, options));
   RETURN_IF_ERROR(drag->SetRules(options.rules));
@@ -265,7 +265,8 @@ void ParameterDrag::Report(const Sample& sample) {
     const VolumeMeter::Reading reading = meter_->Read(*step_.instance);
     step_.volume = {meter_->target(), reading.volume, reading.exact && meter_->target_is_exact()};
   }
-  step_.immovable = !Movable(columns, sample.held_jacobian * free.cwiseQuotient(units).asDiagonal());
+  step_.immovable =
+      !Movable(columns, sample.held_jacobian * free.cwiseQuotient(units).asDiagonal());
   step_.vanished = !step_.instance->Keeps(sample.point, kOnSurface * problem_.size);
   for (int i = 0; i < sample.held_offsets.size(); i += 3) {
     step_.pin_drift = std::max(step_.pin_drift, sample.held_offsets.segment<3>(i).norm());

@@ -16,8 +16,7 @@ class ParameterDrag final : public Drag {
  public:
   // Fails with NOT_FOUND if the anchor does not exist, with INVALID_ARGUMENT for a bad rule or
   // brush, and as CheckHasVolume does if the volume is to be kept.
-  static absl::StatusOr<std::unique_ptr<Drag>> Begin(const Shape& shape,
-                                                     const Anchor& anchor,
+  static absl::StatusOr<std::unique_ptr<Drag>> Begin(const Shape& shape, const Anchor& anchor,
                                                      const DragOptions& options);
 
   void Rebase(const Surroundings& surroundings) override;

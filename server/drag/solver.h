@@ -31,7 +31,7 @@ struct Problem {
   std::function<std::optional<Sample>(const Eigen::VectorXd& values)> sample;
 
   Eigen::VectorXd start;
-  Sample at_start;  // Without the volume.
+  Sample at_start;           // Without the volume.
   Eigen::Matrix3Xd brushed;  // The Jacobian at the start, averaged under the brush.
 
   Eigen::VectorXd min;  // Equal to `max` for a parameter that may not change.

@@ -92,9 +92,11 @@ bool VolumeMeter::Refer(const std::shared_ptr<const Shape>& built) {
   if (built == built_) return true;
   if (!CheckHasVolume(*built).ok()) return false;
   // A mesh that has only moved to the last reading leaves its gradient as good as it was.
-  const bool moved = built_ && &built->layout() == &built_->layout() && built->values() == last_values_;
+  const bool moved =
+      built_ && &built->layout() == &built_->layout() && built->values() == last_values_;
   built_ = built;
-  scale_ = VolumeOrArea(*built) / EnclosedBy(built->layout().mesh.triangles, built->drawn_positions());
+  scale_ =
+      VolumeOrArea(*built) / EnclosedBy(built->layout().mesh.triangles, built->drawn_positions());
   if (moved) {
     last_ = {VolumeOrArea(*built), last_.gradient, true};
     built_gradient_ = last_.gradient;

@@ -57,13 +57,14 @@ v1::KeptVolume EncodeKeptVolume(const KeptVolume& volume, const Instance& instan
   encoded.set_limiting(volume.limiting);
   encoded.set_exact(volume.exact);
   const char* measure = instance.scene().root->dimension() == 2 ? "area" : "volume";
-  const char* means = instance.values().empty() ? "the cage nearby cannot" : "no free parameter can";
+  const char* means =
+      instance.values().empty() ? "the cage nearby cannot" : "no free parameter can";
   if (!volume.kept()) {
     encoded.set_problem(absl::StrFormat("the %s is off by %+.2g%%: %s make up for it", measure,
                                         100 * volume.error(), means));
   } else if (volume.limiting) {
-    encoded.set_problem(absl::StrFormat(
-        "the point stops short to keep the %s: %s make up for more", measure, means));
+    encoded.set_problem(absl::StrFormat("the point stops short to keep the %s: %s make up for more",
+                                        measure, means));
   }
   return encoded;
 }

@@ -158,8 +158,8 @@ class Session : public std::enable_shared_from_this<Session> {
                                             const EditOptions& options);
   absl::StatusOr<SnapshotPtr> SetPins(const std::string& name, const PinChanges& changes,
                                       const EditOptions& options);
-  // Another smoothing ends the drags over the object, and takes each pin to the nearest point of the
-  // new surface. Fails as ChangeCage does, and with ABORTED for a vertex that a drag holds.
+  // Another smoothing ends the drags over the object, and takes each pin to the nearest point of
+  // the new surface. Fails as ChangeCage does, and with ABORTED for a vertex that a drag holds.
   absl::StatusOr<SnapshotPtr> SetSmoothing(const std::string& name, const CageChanges& changes,
                                            const EditOptions& options);
   // Puts the file that `make` gives for the latest revision, which may call it again. Unlike

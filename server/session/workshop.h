@@ -12,8 +12,9 @@
 namespace pliant {
 
 // Has the workers read a draft, whose program can also read the `stored` files. A file that is
-// not a program is built as well, at its own values and unsmoothed. The draft must last until its files are stored or no longer read. Fails
-// as Draft::Check, Workers::Open, ReadPreset and WithChanges do.
+// not a program is built as well, at its own values and unsmoothed. The draft must last until its
+// files are stored or no longer read. Fails as Draft::Check, Workers::Open, ReadPreset and
+// WithChanges do.
 absl::StatusOr<Object> OpenDraft(Workers& workers, BlobStore& blobs, const Draft& draft,
                                  FileSet::Entries stored, const JobOptions& job);
 

@@ -23,8 +23,8 @@ std::shared_ptr<const Shape> SmoothObj(const std::string& obj,
 
 // At 10 pixels a unit.
 Camera AboveTheTorus() {
-  return Must(Camera::Create(
-      {.eye = {0, 0, 100}, .up = Vector3d::UnitY(), .orthographic_height = 48}));
+  return Must(
+      Camera::Create({.eye = {0, 0, 100}, .up = Vector3d::UnitY(), .orthographic_height = 48}));
 }
 
 TEST(CageDrag, ThePointMeetsItsTargetOnTheSurfaceOfTheMovedCageInEveryScheme) {

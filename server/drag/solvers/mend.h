@@ -10,7 +10,6 @@ namespace pliant {
 // point stays where it is, as `target` sees it, unless there is no other way. It changes few
 // parameters, and those that the drag has changed before others. If that is out of reach, they come
 // as near to it as they can.
-Eigen::VectorXd Mend(const Problem& problem, const Eigen::VectorXd& from,
-                           const Target& target);
+Eigen::VectorXd Mend(const Problem& problem, const Eigen::VectorXd& from, const Target& target);
 
 }  // namespace pliant
