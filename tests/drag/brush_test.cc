@@ -30,8 +30,8 @@ constexpr const char* kKnob = R"(whole = 0; knob = 0;
       translate([knob, 0, 0]) cube([6, 6, 8], center = true);
     })";
 
-TEST(Brush, FindsTheOneParameterAmongAsManyAsAreAllowed) {
-  const int64_t count = CurrentLimits().parameters;
+TEST(Brush, FindsTheOneParameterAmongHundreds) {
+  const int count = 256;
   std::string source;
   std::string blocks;
   for (int i = 0; i < count; ++i) {

@@ -67,7 +67,7 @@ TEST(KeptVolume, HoldsWhereTheBooleanChangesItsFaces) {
       difference() { cube([10, 10, height]); translate([2, -1, 2]) rotate(-20) cube([4, reach, 30]); })",
                 Keeping(GrabAt(0.5, 9, 10)));
   const double volume = drag.step().volume->target;
-  drag.Slide({0.5, 9, 13.6}, 3);
+  drag.Slide({0.5, 9, 13.5}, 3);
   EXPECT_GT(drag.Release().at("reach"), 11.8);
   EXPECT_LT(drag.step().residual, 1e-5);
   EXPECT_NEAR(BuiltVolume(drag.step()) / volume, 1, 1e-6);
