@@ -118,11 +118,15 @@ TEST(CageDrag, KeepsTheVolumeWithTheVerticesAround) {
 }
 
 TEST(CageDrag, StopsWhereTheVolumeCannotBeKept) {
-  const auto shape = SmoothObj(TorusCageObj());
-  Dragging drag(shape, {.pick = Vector3d(20, 0, 0), .keep_volume = true});
-  const Step& step = drag.Move(Vector3d(5000, 0, 0));
+  // Seven pins and the point leave the eight vertices no freedom.
+  const auto shape = SmoothObj(CubeObj(10));
+  const std::vector<Vector3d>& surface = shape->mesh().positions;
+  Dragging drag(shape, {.pick = surface[0],
+                        .pins = {surface.begin() + 1, surface.begin() + 8},
+                        .keep_volume = true});
+  const Step& step = drag.Move(Vector3d(surface[0] - Vector3d::UnitX()));
   EXPECT_TRUE(step.volume->limiting);
-  EXPECT_GT(step.residual, 100);
+  EXPECT_NEAR(step.residual, 1, 1e-9);
   EXPECT_NEAR(Must(Shape::Build(step.instance))->measures().volume.value(),
               shape->measures().volume.value(), 1e-6);
 }
