@@ -1,4 +1,5 @@
 #include "server/geometry/volume/polygons.h"
+#include "server/geometry/volume/ring_areas.h"
 #include "tests/volume/bodies.h"
 
 namespace pliant::volume {
@@ -54,6 +55,27 @@ TEST(Enclosure, GivesTheGradientOfItsVolumeWithAndWithoutCaps) {
                   gradient[i / 3][i % 3], 1e-13);
     }
   }
+}
+
+TEST(Enclosure, GivesTheSameBitsWithAndWithoutVectorInstructions) {
+  Chance chance(12);
+  const TriangleMesh mesh = chance.Shaken(TrianglesOf(Cube(2, 5)), 0.2);
+  const Enclosure enclosure = EnclosureOf(mesh);
+  const Rings rings{enclosure.whole().ring_points(), enclosure.whole().ring_starts()};
+  const Points field = chance.Vectors(mesh.positions.size());
+  const auto compare = [&](auto area_of) {
+    std::vector<PaddedVector> fast(field.size());
+    std::vector<PaddedVector> plain(field.size());
+    area_of(rings, fast.data());
+    area_of.Portably(rings, plain.data());
+    for (size_t k = 0; k < field.size(); ++k) {
+      ASSERT_NE(plain[k].x, 0);
+      ASSERT_EQ(std::tie(fast[k].x, fast[k].y, fast[k].z),
+                std::tie(plain[k].x, plain[k].y, plain[k].z));
+    }
+  };
+  compare(RingArea{mesh.positions.data()});
+  compare(RingAreaRate{mesh.positions.data(), field.data()});
 }
 
 TEST(Enclosure, CapsHolesOnlyWhenAskedAndSaysSo) {

@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -35,14 +36,23 @@ absl::StatusOr<double> WeightScale(const Support& support, std::span<const doubl
     return absl::InvalidArgumentError(absl::StrCat("there are ", weights.size(), " weights for ",
                                                    support.size(), " vertices; give one for each"));
   }
-  double largest = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (!(weights[i] >= 0) || std::isinf(weights[i])) {
-      return absl::InvalidArgumentError(absl::StrCat("the weight of vertex ", support.vertices()[i],
-                                                     " is ", weights[i],
-                                                     "; a weight is a finite number, 0 or more"));
+  // The bits of numbers that are not negative rise with them, and those of any other lie above.
+  constexpr size_t kGrain = 8 * kSweepGrain;
+  std::vector<uint64_t> highest(weights.size() / kGrain + 1);
+  ForEachBlock(weights.size(), kGrain, [&](size_t begin, size_t end) {
+    uint64_t bits = 0;
+    for (const double weight : weights.subspan(begin, end - begin)) {
+      bits = std::max(bits, std::bit_cast<uint64_t>(weight + 0.0));  // That turns -0 into 0.
     }
-    largest = std::max(largest, weights[i]);
+    highest[begin / kGrain] = bits;
+  });
+  const auto largest = std::bit_cast<double>(std::ranges::max(highest));
+  const auto is_weight = [](double weight) { return weight >= 0 && std::isfinite(weight); };
+  if (!is_weight(largest)) {
+    const size_t i = std::ranges::find_if_not(weights, is_weight) - weights.begin();
+    return absl::InvalidArgumentError(absl::StrCat("the weight of vertex ", support.vertices()[i],
+                                                   " is ", weights[i],
+                                                   "; a weight is a finite number, 0 or more"));
   }
   if (largest == 0) {
     return absl::FailedPreconditionError(
@@ -79,7 +89,7 @@ class Corrector {
 
  private:
   struct Weight {
-    double operator()(uint32_t vertex) const { return values ? values[vertex] * scale : 1; }
+    double operator()(size_t vertex) const { return values ? values[vertex] * scale : 1; }
 
     const double* values;
     double scale;
@@ -197,7 +207,7 @@ class Corrector {
         [points, column, middle = MiddleOf(support_, points_), x = Vector3d(axes_.col(0)),
          y = Vector3d(axes_.col(1)), z = Vector3d(axes_.col(2)), weight = weight_,
          pulls = pulls_.get(),
-         areas = AreasToKeep()](uint32_t vertex, const Vector3d& area, Sums<4>& sums) {
+         areas = AreasToKeep()](size_t vertex, const Vector3d& area, Sums<4>& sums) {
           const double w = weight(vertex);
           const double along_x = w * Dot(area, x);
           const double along_y = w * Dot(area, y);
@@ -216,7 +226,7 @@ class Corrector {
   double Pull(int column) {
     return Sweep<1>(support_, RingArea{points_.data()},
                     [axis = Vector3d(axes_.col(column)), weight = weight_, pulls = pulls_.get(),
-                     areas = AreasToKeep()](uint32_t vertex, const Vector3d& area, Sums<1>& sums) {
+                     areas = AreasToKeep()](size_t vertex, const Vector3d& area, Sums<1>& sums) {
                       const double w = weight(vertex);
                       const double along = w * Dot(area, axis);
                       sums[0] += along * along;
@@ -230,12 +240,14 @@ class Corrector {
 
   void Move(const Vector3d& step) {
     ForEachBlock(support_.size(), 4 * kSweepGrain, [&](size_t begin, size_t end) {
+      constexpr size_t kAhead = 128;
       const double x = step.x();
       const double y = step.y();
       const double z = step.z();
       Vector3d* points = points_.data();
       const double* pulls = pulls_.get();
       for (size_t i = begin; i < end; ++i) {
+        __builtin_prefetch(points + std::min(i + kAhead, end));
         const double pull = pulls[i];
         Shift(points[i].x(), pull * x);
         Shift(points[i].y(), pull * y);
@@ -251,7 +263,7 @@ class Corrector {
     const Vector3d middle = MiddleOf(support_, points_);
     Vector3d* areas = AreasToKeep();
     const auto [linear, volume_sum] = Sweep<2>(
-        support_, RingArea{points_.data()}, [&](uint32_t vertex, const Vector3d& area, auto& sums) {
+        support_, RingArea{points_.data()}, [&](size_t vertex, const Vector3d& area, auto& sums) {
           const double size = area.norm();
           const double mobility = weight_(vertex) * weight_(vertex);
           directions[vertex] = area * (size > 0 ? mobility / size : 0);
@@ -263,7 +275,7 @@ class Corrector {
     if (!(std::abs(amount_) < kFarthestMove * linear)) return OutOfReach();
     CenterCaps(support_, directions);
 
-    const auto along = [&](uint32_t vertex, const Vector3d& area, Sums<1>& sums) {
+    const auto along = [&](size_t vertex, const Vector3d& area, Sums<1>& sums) {
       sums[0] += Dot(directions[vertex], area);
     };
     const double square =
@@ -285,9 +297,8 @@ class Corrector {
     CenterCaps(support_, points_);
     if (record_ != nullptr) {
       areas = AreasToKeep();
-      Sweep<0>(
-          support_, RingArea{points_.data()},
-          [&](uint32_t vertex, const Vector3d& area, auto& /*sums*/) { areas[vertex] = area; });
+      Sweep<0>(support_, RingArea{points_.data()},
+               [&](size_t vertex, const Vector3d& area, auto& /*sums*/) { areas[vertex] = area; });
       record_->normal.points_after = Points();
       record_->normal.areas_after = std::move(areas_);
     }

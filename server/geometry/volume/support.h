@@ -48,6 +48,10 @@ class Support {
     return {rings_.data() + ring_starts_[local], rings_.data() + ring_starts_[local + 1]};
   }
 
+  // All the rings, one after another, and where each starts among them.
+  std::span<const uint32_t> ring_points() const { return rings_; }
+  std::span<const uint32_t> ring_starts() const { return ring_starts_; }
+
  private:
   friend class Enclosure;
 
