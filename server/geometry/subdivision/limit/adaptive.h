@@ -16,7 +16,7 @@ struct AdaptiveOptions {
   // Faces are split until they are this near the limit surface, as LimitDistance::distance counts
   // it, and every vertex lies on that surface. Without it, the selection is split Options::levels
   // times, and each vertex lies where the deepest level that touches it puts it: so far faces stay
-  // as they are, and selecting all gives what Subdivide does.
+  // as they are, and selecting all gives the faces that Subdivide does.
   std::optional<double> tolerance;
 
   // The selection: these faces of the cage, and all faces at these vertices. If both are empty, it

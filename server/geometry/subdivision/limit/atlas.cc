@@ -21,7 +21,8 @@ Neighborhood Atlas::Face(uint32_t face) {
   const Faces& faces = control_.faces();
   for (uint32_t corner = faces.FirstCorner(face); corner < faces.FirstCorner(face + 1); ++corner) {
     std::shared_ptr<const Ring>& ring = rings_[control_.FanOf(corner)];
-    if (ring == nullptr) ring = std::make_shared<const Ring>(control_.RingOf(control_.FanOf(corner)));
+    if (ring == nullptr)
+      ring = std::make_shared<const Ring>(control_.RingOf(control_.FanOf(corner)));
     wedges.push_back({ring, control_.PlaceInFan(corner)});
   }
   return wedges;

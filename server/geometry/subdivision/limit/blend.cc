@@ -43,9 +43,10 @@ void SplitFlat(std::span<const CornerData> face, bool triangles, int times,
 
 absl::Status CheckBlend(const Options& options, int from, double amount) {
   if (options.scheme == Scheme::kDooSabin || options.scheme == Scheme::kMidedge) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "the levels of %s cannot be blended, since the faces of one do not lie in those of the last",
-        std::string(NameOf(options.scheme))));
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the levels of %s cannot be blended, since the faces of one do not lie in "
+                        "those of the last",
+                        std::string(NameOf(options.scheme))));
   }
   if (options.levels >= 0 && (from < 0 || from > options.levels)) {
     return absl::InvalidArgumentError(absl::StrFormat(

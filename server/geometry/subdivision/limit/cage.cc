@@ -76,8 +76,9 @@ absl::Status Cage::Check(std::span<const FacePoint> points) const {
     if (sides == 0) return refuse(absl::StrFormat("is in face %d, which is collapsed", face));
     if (sector >= (sides > 4 ? sides : 1)) {
       return refuse(absl::StrFormat("is in sector %d of face %d, which has %s", sector, face,
-                                    sides > 4 ? absl::StrFormat("%d sectors", sides)
-                                              : absl::StrFormat("%d corners, so only sector 0", sides)));
+                                    sides > 4
+                                        ? absl::StrFormat("%d sectors", sides)
+                                        : absl::StrFormat("%d corners, so only sector 0", sides)));
     }
     if (!uv.allFinite() || (Clamp(std::min(sides, 4U), uv) - uv).norm() > kOutsideFace) {
       return refuse(absl::StrFormat(
@@ -161,8 +162,9 @@ absl::Status CheckLevel(int level, const ControlMesh& control) {
   }
   const double faces = FacesAtLevel(control, level);
   if (faces <= CurrentLimits().mesh_faces) return absl::OkStatus();
-  return OverLimit(faces < 1e15 ? absl::StrFormat("level %d would have %.0f faces, over", level, faces)
-                                : absl::StrFormat("level %d would have far more faces than", level),
+  return OverLimit(faces < 1e15
+                       ? absl::StrFormat("level %d would have %.0f faces, over", level, faces)
+                       : absl::StrFormat("level %d would have far more faces than", level),
                    &Limits::mesh_faces);
 }
 
@@ -187,9 +189,9 @@ absl::Status CheckCage(const PolygonMesh& cage, Scheme scheme) {
   for (size_t vertex = 0; vertex < cage.positions.size(); ++vertex) {
     const Vec3& p = cage.positions[vertex];
     if (p.allFinite() && p.cwiseAbs().maxCoeff() <= kLargestCoordinate) continue;
-    return absl::InvalidArgumentError(
-        absl::StrFormat("vertex %d is at (%g, %g, %g), but coordinates must be finite and within %g",
-                        vertex, p.x(), p.y(), p.z(), kLargestCoordinate));
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "vertex %d is at (%g, %g, %g), but coordinates must be finite and within %g", vertex, p.x(),
+        p.y(), p.z(), kLargestCoordinate));
   }
   return absl::OkStatus();
 }

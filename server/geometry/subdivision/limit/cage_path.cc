@@ -51,7 +51,9 @@ class PathFinder {
  private:
   uint32_t FaceOf(uint32_t corner) const { return cage_.CageFaceOf(faces_.FaceOf(corner)); }
   const Vec3& Start(uint32_t corner) const { return faces_.positions()[faces_.From(corner)]; }
-  Vec3 Along(uint32_t corner) const { return faces_.positions()[faces_.To(corner)] - Start(corner); }
+  Vec3 Along(uint32_t corner) const {
+    return faces_.positions()[faces_.To(corner)] - Start(corner);
+  }
   Vec3 PositionOf(const Gate& gate) const {
     return Start(gate.entering) + gate.along * Along(gate.entering);
   }

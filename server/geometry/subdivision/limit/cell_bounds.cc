@@ -77,7 +77,8 @@ bool AreApart(const CellBounds& a, const CellBounds& b, double margin) {
 }
 
 double LeastAngle(const CellBounds& a, const CellBounds& b) {
-  return std::atan2(a.axis.cross(b.axis).norm(), std::abs(a.axis.dot(b.axis))) - a.spread - b.spread;
+  return std::atan2(a.axis.cross(b.axis).norm(), std::abs(a.axis.dot(b.axis))) - a.spread -
+         b.spread;
 }
 
 bool AreTwins(const CellBounds& a, const CellBounds& b, double margin) {

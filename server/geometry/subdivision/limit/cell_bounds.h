@@ -15,10 +15,10 @@ struct CellBounds {
   Eigen::AlignedBox3d Box() const;
 
   std::array<Vec3, 4> corners;  // A triangle has its last twice.
-  Vec3 inner;  // A point inside it.
-  double slack = 0;      // The surface is this near the hull of the corners.
-  double deviation = 0;  // And this near to flat triangles between them.
-  Vec3 axis;             // Normals are within the angle `spread` of this.
+  Vec3 inner;                   // A point inside it.
+  double slack = 0;             // The surface is this near the hull of the corners.
+  double deviation = 0;         // And this near to flat triangles between them.
+  Vec3 axis;                    // Normals are within the angle `spread` of this.
   double spread = 0;
 };
 

@@ -60,8 +60,8 @@ void CellTree::AddCell(Cell cell, std::span<const uint32_t> vertices,
   cell.first_side = sides_.size();
   cell.sides = vertices.size();
   for (uint32_t k = 0; k < cell.sides; ++k) {
-    sides_.push_back({vertices[k], links[k], static_cast<uint32_t>(cells_.size()),
-                      links_[links[k]].first_side});
+    sides_.push_back(
+        {vertices[k], links[k], static_cast<uint32_t>(cells_.size()), links_[links[k]].first_side});
     links_[links[k]].first_side = sides_.size() - 1;
     vertices_[vertices[k]].depth = std::max(vertices_[vertices[k]].depth, cell.level);
   }

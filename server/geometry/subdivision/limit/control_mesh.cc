@@ -26,7 +26,8 @@ ControlMesh::ControlMesh(PolygonMesh mesh, Scheme scheme, const Sharpness& sharp
     }
     if (!loop_) middles_.emplace_back(sum / static_cast<double>(vertices.size()));
   }
-  for (const Corner& corner : sharpness.corners) vertex_sharpness_[corner.vertex] = corner.sharpness;
+  for (const Corner& corner : sharpness.corners)
+    vertex_sharpness_[corner.vertex] = corner.sharpness;
   PairSides(sharpness);
   GatherFans();
   SharpenPinches();
@@ -41,7 +42,8 @@ void ControlMesh::PairSides(const Sharpness& sharpness) {
   for (uint32_t edge = 0; edge < edges_.size(); ++edge) {
     const std::span<const uint32_t> along = edges_[edge];
     for (const uint32_t corner : along) sides_[corner].edge = edge;
-    if (along.size() != 2 || faces_.Rises(along[0]) == faces_.Rises(along[1])) {
+    if (along.size() != 2 || faces_.Rises(along[0]) == faces_.Rises(along[1]) ||
+        faces_.FaceOf(along[0]) == faces_.FaceOf(along[1])) {
       edge_sharpness_[edge] = kInfinitelySharp;
       continue;
     }

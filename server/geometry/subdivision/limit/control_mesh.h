@@ -61,9 +61,11 @@ class ControlMesh {
   // The tile of a point in the figure of a face.
   TilePoint TileAt(uint32_t face, Vec2 point) const;
   TilePoint TileAt(const Footprint& footprint, const Vec2& point) const {
-    return footprint.whole_face ? TileAt(footprint.chart, point) : TilePoint{footprint.chart, point};
+    return footprint.whole_face ? TileAt(footprint.chart, point)
+                                : TilePoint{footprint.chart, point};
   }
-  // The side that runs the other way along this one. It has no tile at a rim or a non-manifold edge.
+  // The side that runs the other way along this one. It has no tile at a rim or a non-manifold
+  // edge.
   TileSide Across(TileSide side) const;
   double SharpnessOf(TileSide side) const;
 

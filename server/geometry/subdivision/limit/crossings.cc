@@ -25,7 +25,8 @@ class CrossingFinder {
 
   exact::Box BoxOf(int operand, uint32_t triangle) const {
     exact::Box box;
-    for (const uint32_t vertex : meshes_[operand]->triangles[triangle]) box.extend(At(operand, vertex));
+    for (const uint32_t vertex : meshes_[operand]->triangles[triangle])
+      box.extend(At(operand, vertex));
     return box;
   }
 
@@ -49,7 +50,8 @@ class CrossingFinder {
             from + heights[k] / (heights[k] - heights[next]) * along, triangles, operand, k};
       }
     }
-    if (ends[0] && ends[1]) found_.cuts.push_back({NumberOf(*ends[0]), NumberOf(*ends[1]), triangles});
+    if (ends[0] && ends[1])
+      found_.cuts.push_back({NumberOf(*ends[0]), NumberOf(*ends[1]), triangles});
   }
 
   Crossings Finish() && { return std::move(found_); }

@@ -97,7 +97,8 @@ double CurveTracer::Sag(const CurvePoint& from, const Vec3& to) {
   double sag = 0;
   for (const double part : {0.25, 0.5, 0.75}) {
     const std::optional<CurvePoint> point = SettleBetween(from, to, part);
-    if (point) sag = std::max(sag, (point->position - (1 - part) * from.position - part * to).norm());
+    if (point)
+      sag = std::max(sag, (point->position - (1 - part) * from.position - part * to).norm());
   }
   return sag;
 }
@@ -135,7 +136,8 @@ IntersectionCurve CurveTracer::Polish(std::span<const CurvePoint> points, bool c
       const Vec3& direction = point.is_pinned() ? kept.back().direction : point.direction;
       return step.norm() < spacing || (step.norm() < 4 * spacing && step.dot(direction) < 0);
     };
-    while (fixed && kept.size() > 1 && (last || !kept.back().is_pinned()) && crowds()) kept.pop_back();
+    while (fixed && kept.size() > 1 && (last || !kept.back().is_pinned()) && crowds())
+      kept.pop_back();
     if (fixed ? (point.position - kept.back().position).norm() > spacing / 64 : !crowds()) {
       kept.push_back(point);
     }

@@ -62,12 +62,14 @@ Foot DescendInTile(uint32_t sides, TiledSurface surface, const TilePoint& start,
     if (!(length > kNegligibleStep * foot.distance)) {
       // It may stand just short of a side, beyond which the way goes on.
       for (uint32_t side = 0; side < sides; ++side) {
-        if (IsOnSide(sides, side, aim) && !IsOnSide(sides, side, foot.place.uv)) return foot_at(aim);
+        if (IsOnSide(sides, side, aim) && !IsOnSide(sides, side, foot.place.uv))
+          return foot_at(aim);
       }
       break;
     }
     Foot next = foot_at(aim);
-    // Far from a curved surface a whole step overshoots, so it must gain a fair part of its promise.
+    // Far from a curved surface a whole step overshoots, so it must gain a fair part of its
+    // promise.
     double gain = length * length / 2;
     const auto falls_short = [&] {
       return (foot.distance - next.distance) * (foot.distance + next.distance) < gain;

@@ -52,20 +52,23 @@ absl::Status MeasureVertices(const limit::ControlMesh& control, const PolygonMes
   }
   std::vector<double>& distances = result.vertex_distances;
   distances.resize(mesh.positions.size());
-  RETURN_IF_ERROR(limit::InRounds(mesh.face_count(), 1024, cancelled, [&](size_t begin, size_t end) {
-    limit::Atlas atlas(control);
-    for (size_t face = begin; face < end; ++face) {
-      const std::span<const uint32_t> vertices = mesh.face(face);
-      const limit::Footprint footprint = FootprintAtLevel(control, result.level, face);
-      for (uint32_t k = 0; k < vertices.size(); ++k) {
-        if (faces[vertices[k]] != face) continue;
-        const limit::TilePoint place =
-            footprint.whole_face ? limit::TilePoint{mesh.face_starts[face] + k}
-                                 : limit::TilePoint{footprint.chart, footprint.outline.corners[k]};
-        distances[vertices[k]] = (atlas.At(place).position - mesh.positions[vertices[k]]).norm();
-      }
-    }
-  }));
+  RETURN_IF_ERROR(
+      limit::InRounds(mesh.face_count(), 1024, cancelled, [&](size_t begin, size_t end) {
+        limit::Atlas atlas(control);
+        for (size_t face = begin; face < end; ++face) {
+          const std::span<const uint32_t> vertices = mesh.face(face);
+          const limit::Footprint footprint = FootprintAtLevel(control, result.level, face);
+          for (uint32_t k = 0; k < vertices.size(); ++k) {
+            if (faces[vertices[k]] != face) continue;
+            const limit::TilePoint place =
+                footprint.whole_face
+                    ? limit::TilePoint{mesh.face_starts[face] + k}
+                    : limit::TilePoint{footprint.chart, footprint.outline.corners[k]};
+            distances[vertices[k]] =
+                (atlas.At(place).position - mesh.positions[vertices[k]]).norm();
+          }
+        }
+      }));
   const size_t used = faces.size() - std::ranges::count(faces, limit::kNone);
   result.max_vertex_distance = std::ranges::max(distances);
   result.mean_vertex_distance = std::accumulate(distances.begin(), distances.end(), 0.0) / used;
@@ -107,9 +110,10 @@ absl::StatusOr<LimitDistance> DepthForTolerance(const LimitSurface& surface, dou
     last = result.distance;
     if (limit::CheckLevel(at_best, cage.control()).ok()) continue;
     const int likely = level_at_pace(4);
-    return OverLimit(absl::StrFormat("a tolerance of %g needs about level %d, with %.0f faces, over",
-                                     tolerance, likely, limit::FacesAtLevel(cage.control(), likely)),
-                     &Limits::mesh_faces);
+    return OverLimit(
+        absl::StrFormat("a tolerance of %g needs about level %d, with %.0f faces, over", tolerance,
+                        likely, limit::FacesAtLevel(cage.control(), likely)),
+        &Limits::mesh_faces);
   }
 }
 

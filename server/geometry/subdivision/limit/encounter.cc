@@ -59,7 +59,8 @@ std::vector<SurfaceContact> BallsAround(const std::vector<Box>& boxes) {
   for (uint32_t i = 0; i < boxes.size(); ++i) wholes[clusters.Find(i)].extend(boxes[i]);
   std::vector<SurfaceContact> balls;
   balls.reserve(wholes.size());
-  for (const auto& [first, box] : wholes) balls.push_back({box.center(), box.diagonal().norm() / 2});
+  for (const auto& [first, box] : wholes)
+    balls.push_back({box.center(), box.diagonal().norm() / 2});
   std::ranges::stable_sort(balls, std::greater(), &SurfaceContact::radius);
   return balls;
 }
@@ -153,13 +154,14 @@ class PairSplitter {
         slots_[operand][pair[operand]] = known.size();
         known.emplace_back().cell = pair[operand];
       }
-      RETURN_IF_ERROR(InRounds(known.size() - first, 256, cancelled_, [&](size_t begin, size_t end) {
-        Atlas atlas(tree.control());
-        for (size_t i = first + begin; i < first + end; ++i) {
-          const Footprint& footprint = tree.cells()[known[i].cell].footprint;
-          known[i].bounds = CellBounds::Of(atlas, footprint.chart, footprint.outline);
-        }
-      }));
+      RETURN_IF_ERROR(
+          InRounds(known.size() - first, 256, cancelled_, [&](size_t begin, size_t end) {
+            Atlas atlas(tree.control());
+            for (size_t i = first + begin; i < first + end; ++i) {
+              const Footprint& footprint = tree.cells()[known[i].cell].footprint;
+              known[i].bounds = CellBounds::Of(atlas, footprint.chart, footprint.outline);
+            }
+          }));
     }
     return absl::OkStatus();
   }
@@ -186,7 +188,9 @@ class PairSplitter {
       b.nearness = std::max(b.nearness, Nearness::kCrossing);
       return absl::OkStatus();
     }
-    const double flat = a.twin && b.twin ? kFlatIfTwins : crossing ? kFlatIfGrazing : kFlatIfParallel;
+    const double flat = a.twin && b.twin ? kFlatIfTwins
+                        : crossing       ? kFlatIfGrazing
+                                         : kFlatIfParallel;
     if (deviation <= std::max(flat * tolerance_, rounding_)) {
       a.nearness = b.nearness = Nearness::kTouching;
       const Box box_a = Grown(a.bounds.Box(), rounding_);

@@ -65,7 +65,8 @@ class LimitMap {
     values.resize(vertex_count_ + face_count_, Vec3::Zero());
     for (uint32_t face = 0; face < face_count_; ++face) {
       const double share = 1.0 / faces_[face].size();
-      for (const uint32_t vertex : faces_[face]) values[vertex_count_ + face] += share * values[vertex];
+      for (const uint32_t vertex : faces_[face])
+        values[vertex_count_ + face] += share * values[vertex];
     }
     Field limits(vertex_count_, Vec3::Zero());
     for (const auto& [row, column, weight] : entries_) limits[row] += weight * values[column];
@@ -77,7 +78,8 @@ class LimitMap {
     for (const auto& [row, column, weight] : entries_) values[column] += weight * limits[row];
     for (uint32_t face = 0; face < face_count_; ++face) {
       const double share = 1.0 / faces_[face].size();
-      for (const uint32_t vertex : faces_[face]) values[vertex] += share * values[vertex_count_ + face];
+      for (const uint32_t vertex : faces_[face])
+        values[vertex] += share * values[vertex_count_ + face];
     }
     values.resize(vertex_count_);
     return values;
@@ -178,15 +180,15 @@ absl::StatusOr<FittedCage> FitCage(const AttributedMesh& mesh, const Options& op
   fitted.exact = fitted.max_error <= kExactFit * size;
   if (!fitted.exact) {
     fitted.notices.push_back(absl::StrFormat(
-        "%s The best that was found misses vertex %d by %.3g.",
-        fit.converged ? "No cage with these faces has a limit through all the vertices."
-                      : "The fit did not settle, since these faces barely determine a cage.",
+        "%s; the best that was found misses vertex %d by %.3g",
+        fit.converged ? "no cage with these faces has a limit through all the vertices"
+                      : "the fit did not settle, since these faces barely determine a cage",
         worst, fitted.max_error));
   }
   if (fitted.max_move > 2 * size) {
     fitted.notices.push_back(absl::StrFormat(
-        "The cage reaches %.3g away from the mesh, so its limit may swing widely between the "
-        "vertices.",
+        "the cage reaches %.3g away from the mesh, so its limit may swing widely between the "
+        "vertices",
         fitted.max_move));
   }
   return fitted;

@@ -73,7 +73,8 @@ std::vector<Stretch> CutAtBorders(const Vec2& from, const Vec2& to,
     const auto holder = std::ranges::max_element(
         outlines, {}, [&](const Outline& outline) { return outline.Depth(middle); });
     const uint32_t index = holder - outlines.begin();
-    if (stretches.empty() || stretches.back().outline != index) stretches.push_back({index, start, end});
+    if (stretches.empty() || stretches.back().outline != index)
+      stretches.push_back({index, start, end});
     stretches.back().to = start = end;
   }
   return stretches;
@@ -136,7 +137,8 @@ class PolylineImage {
     if (splits == 0) {
       const auto stop_at = [&](const Vec2& point) {
         const Vec2 uv = outline.Find(point);
-        return Stop{{{number, 0, uv}, limit::PointOf(face, uv)}, {tile_, tile_outline_.Find(point)}};
+        return Stop{{{number, 0, uv}, limit::PointOf(face, uv)},
+                    {tile_, tile_outline_.Find(point)}};
       };
       Push(stop_at(stretch.from));
       end_ = stop_at(stretch.to);

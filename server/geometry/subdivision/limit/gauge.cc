@@ -25,7 +25,8 @@ constexpr std::array<std::array<int, 2>, 8> kCompass = {
 
 double SquaredDistanceToTriangle(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& point) {
   const Vec3 normal = (b - a).cross(c - a);
-  const bool has_area = normal.squaredNorm() > 1e-24 * (b - a).squaredNorm() * (c - a).squaredNorm();
+  const bool has_area =
+      normal.squaredNorm() > 1e-24 * (b - a).squaredNorm() * (c - a).squaredNorm();
   double least = HUGE_VAL;
   const auto try_side = [&](const Vec3& from, const Vec3& to) {
     const Vec3 along = to - from;
@@ -218,7 +219,8 @@ Gap Gauge::OfFace(Atlas& atlas, uint32_t face, double floor, double ceiling) con
   return widest;
 }
 
-absl::StatusOr<std::vector<double>> Gauge::Compare(std::span<const uint32_t> faces, double tolerance,
+absl::StatusOr<std::vector<double>> Gauge::Compare(std::span<const uint32_t> faces,
+                                                   double tolerance,
                                                    const Cancellation& cancelled) const {
   std::vector<double> gaps(faces.size());
   RETURN_IF_ERROR(InRounds(faces.size(), kFacesInBlock, cancelled, [&](size_t begin, size_t end) {

@@ -19,8 +19,9 @@ struct Gap {
 };
 
 // Measures how far a mesh and a limit surface are from each other, in both directions. Quads count
-// as cut along the worse diagonal. Each point is compared with the nearest of the other surface that
-// can be reached downhill from its own counterpart, so another sheet that passes by hides nothing.
+// as cut along the worse diagonal. Each point is compared with the nearest of the other surface
+// that can be reached downhill from its own counterpart, so another sheet that passes by hides
+// nothing.
 class Gauge {
  public:
   // All three must outlive it.

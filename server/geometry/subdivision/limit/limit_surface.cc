@@ -22,7 +22,8 @@ TriangleMesh TilesAsTriangles(const limit::Cage& cage) {
     const uint32_t first = mesh.positions.size();
     const std::array<Eigen::Vector3d, 4> corners = cage.CornersOfTile(tile);
     mesh.positions.insert(mesh.positions.end(), corners.begin(), corners.begin() + sides);
-    for (uint32_t k = 2; k < sides; ++k) mesh.triangles.push_back({first, first + k - 1, first + k});
+    for (uint32_t k = 2; k < sides; ++k)
+      mesh.triangles.push_back({first, first + k - 1, first + k});
   }
   return mesh;
 }
@@ -91,7 +92,8 @@ absl::StatusOr<std::vector<FacePoint>> LimitSurface::NearestOnCage(
       const double c = near.weights[2];
       limit::TilePoint place{near.triangle, limit::Clamp(3, {b, c})};
       if (!control.loop()) {
-        const limit::Vec2 uv = near.triangle % 2 == 0 ? limit::Vec2(b + c, c) : limit::Vec2(b, b + c);
+        const limit::Vec2 uv =
+            near.triangle % 2 == 0 ? limit::Vec2(b + c, c) : limit::Vec2(b, b + c);
         place = {near.triangle / 2, limit::Clamp(4, uv)};
         place = limit::Descend(control, bilinear, place, positions[i]).place;
       }

@@ -22,8 +22,8 @@ std::shared_ptr<const Ring> SideRing(const Wedge& from, const Wedge& to) {
   std::vector<Spoke>& spokes = parts.spokes;
   const Vec3 none = Vec3::Zero();
   if (parts.loop) {
-    spokes = {{-in_b, none, sharpness},      {b[0].end - in_b},       {a[1].end - in_a},
-              {-in_a, none, sharpness},      {a.before().end - in_a}, {b[2].end - in_b}};
+    spokes = {{-in_b, none, sharpness}, {b[0].end - in_b},       {a[1].end - in_a},
+              {-in_a, none, sharpness}, {a.before().end - in_a}, {b[2].end - in_b}};
     if (!parts.closed) spokes.resize(4);
   } else {
     const Vec3 from_here = a.ring->step() + in_a;

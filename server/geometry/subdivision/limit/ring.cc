@@ -166,8 +166,10 @@ Vec3 Ring::SmoothNormal() const {
   Vec3 second = Vec3::Zero();
   for (uint32_t i = 0; i < size(); ++i) {
     const Spoke& spoke = (*this)[i];
-    first += std::cos(i * turn) * spoke.end + face_share * std::cos((i + 0.5) * turn) * spoke.middle;
-    second += std::sin(i * turn) * spoke.end + face_share * std::sin((i + 0.5) * turn) * spoke.middle;
+    first +=
+        std::cos(i * turn) * spoke.end + face_share * std::cos((i + 0.5) * turn) * spoke.middle;
+    second +=
+        std::sin(i * turn) * spoke.end + face_share * std::sin((i + 0.5) * turn) * spoke.middle;
   }
   return UnitNormal(first, second);
 }

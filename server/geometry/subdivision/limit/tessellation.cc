@@ -18,10 +18,14 @@ struct Cutting {
   uint32_t halved;
   std::string_view faces;
 };
-constexpr Cutting kCuttings[] = {
-    {3, 0b000, "024"},          {3, 0b001, "014 124"},    {3, 0b011, "123 013 034"},
-    {4, 0b0000, "0246"},        {4, 0b0001, "016 124 146"}, {4, 0b0101, "0156 1245"},
-    {4, 0b0011, "123 016 136 346"}, {4, 0b0111, "0156 123 135 345"}};
+constexpr Cutting kCuttings[] = {{3, 0b000, "024"},
+                                 {3, 0b001, "014 124"},
+                                 {3, 0b011, "123 013 034"},
+                                 {4, 0b0000, "0246"},
+                                 {4, 0b0001, "016 124 146"},
+                                 {4, 0b0101, "0156 1245"},
+                                 {4, 0b0011, "123 016 136 346"},
+                                 {4, 0b0111, "0156 123 135 345"}};
 
 void AddFacesOfLeaf(const CellTree& tree, uint32_t index, Tessellation& out) {
   const CellTree::Cell& cell = tree.cells()[index];
@@ -63,7 +67,8 @@ void AddFacesOfLeaf(const CellTree& tree, uint32_t index, Tessellation& out) {
 void AddFacesBelow(const CellTree& tree, uint32_t index, Tessellation& out) {
   const CellTree::Cell& cell = tree.cells()[index];
   if (cell.is_leaf()) return AddFacesOfLeaf(tree, index, out);
-  for (uint32_t k = 0; k < tree.ChildCount(cell); ++k) AddFacesBelow(tree, cell.first_child + k, out);
+  for (uint32_t k = 0; k < tree.ChildCount(cell); ++k)
+    AddFacesBelow(tree, cell.first_child + k, out);
 }
 
 // Tells early on that a tolerance is out of reach. Where the faces that fail grow fourfold, they
@@ -79,7 +84,8 @@ class Forecast {
       ++failing;
       needed += gap / tolerance;
     }
-    fourfold_rounds_ = last_failing_ > 0 && failing >= 3.5 * last_failing_ ? fourfold_rounds_ + 1 : 0;
+    fourfold_rounds_ =
+        last_failing_ > 0 && failing >= 3.5 * last_failing_ ? fourfold_rounds_ + 1 : 0;
     last_failing_ = failing;
     if (fourfold_rounds_ < 2 || failing < 1000 || needed <= CurrentLimits().mesh_faces) {
       return absl::OkStatus();
@@ -121,8 +127,9 @@ absl::Status CutIntoFaces(const CellTree& tree, Tessellation& tessellation) {
     AddFacesBelow(tree, face, tessellation);
   }
   if (std::ssize(tessellation.cells) <= CurrentLimits().mesh_faces) return absl::OkStatus();
-  return OverLimit(absl::StrFormat("the result would have %d faces, over", tessellation.cells.size()),
-                   &Limits::mesh_faces);
+  return OverLimit(
+      absl::StrFormat("the result would have %d faces, over", tessellation.cells.size()),
+      &Limits::mesh_faces);
 }
 
 absl::Status CutOnLimit(const CellTree& tree, Tessellation& tessellation,
