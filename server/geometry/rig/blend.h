@@ -22,12 +22,20 @@ struct Blend {
   // `faces` number the body's triangles, and then its caps.
   static Blend Of(const Body& body, uint32_t joint, std::span<const uint32_t> faces);
 
+  // Those of a vertex, by its place in `vertices`. They number `bindings`.
+  std::span<const Influence> InfluencesOf(size_t point) const {
+    return {influences.data() + influence_starts[point],
+            influences.data() + influence_starts[point + 1]};
+  }
+
   uint32_t joint = 0;
   std::vector<uint32_t> vertices;
   std::vector<std::vector<uint32_t>> caps;  // The points of each one's rim.
   std::vector<Triangle> triangles;          // Of points.
   std::vector<uint32_t> bindings;           // Those that its vertices hang on.
-  std::vector<uint32_t> chain;  // The joints above those, from its own on in the skeleton's order.
+  std::vector<Influence> influences;
+  std::vector<uint32_t> influence_starts = {0};
+  std::vector<uint32_t> chain;  // Their joints and those above, from its own on in the skeleton's order.
 };
 
 // A pose, and the same with every joint turned and moved back to rest.
@@ -50,7 +58,7 @@ class ChangeSlopes {
   // `body` and `blend` must outlive it.
   ChangeSlopes(const Body& body, const Blend& blend, const PosePair& poses);
 
-  // As the pose of any joint changes.
+  // As the pose of any joint changes. The twist is in the scene, at the whole pose.
   double ForTwist(uint32_t joint, const Twist& twist) const;
 
   double ForMorph(const Morph& morph) const;

@@ -35,6 +35,9 @@ class Body {
   // Whether turning the joint moves a vertex.
   bool Moves(uint32_t joint) const { return moves_[joint]; }
 
+  // The part of a vertex's weight that is on the joint or below it. Exactly 1 if all is.
+  double Carried(uint32_t joint, uint32_t vertex) const;
+
   // Null if it has no volume to keep. The rest is then not to be used.
   const volume::Enclosure* enclosure() const { return enclosure_.get(); }
   double rest_volume() const { return rest_volume_; }
@@ -54,6 +57,7 @@ class Body {
  private:
   Body() = default;
   absl::Status Enclose();
+  absl::Status FindBentFaces(const volume::Enclosure& enclosure);
 
   Rig rig_;
   Skeleton skeleton_;

@@ -28,7 +28,8 @@ struct Zone {
 // The zones of a body's joints. Immutable, so any thread may use it.
 class Flesh {
  public:
-  // `effect` is for the joints to which the settings give none. Fails as CheckSettings does.
+  // `effect` is for the joints to which the settings give none. Fails as CheckSettings does, and if
+  // the strokes leave no weight anywhere.
   static absl::StatusOr<std::shared_ptr<const Flesh>> Create(std::shared_ptr<const Body> body,
                                                              Settings settings,
                                                              std::string_view effect = kEffects[0]);
@@ -44,6 +45,9 @@ class Flesh {
   // For each vertex: its sigma in the zone of one joint, or the largest in any.
   std::vector<double> Sigma(std::optional<uint32_t> joint) const;
 
+  // Roughly the memory that it holds without the body, once every zone is made.
+  size_t bytes() const;
+
  private:
   Flesh() = default;
   Zone MakeZone(uint32_t joint) const;
@@ -53,6 +57,7 @@ class Flesh {
   std::vector<double> painted_;
   std::vector<double> areas_;  // Around each vertex, at rest.
   std::vector<bool> on_rim_;
+  std::vector<std::vector<uint32_t>> hanging_;  // For each joint, the vertices with a weight on it.
   std::vector<Lazy<Zone>> zones_;
 };
 

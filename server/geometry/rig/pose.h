@@ -25,6 +25,9 @@ bool Resizes(const Rig& rig, const Track& track);
 // Takes that rounding out of a pose of the animation, as it would change the volume.
 void DropScaleNoise(const Rig& rig, const Animation& animation, Pose& pose);
 
+// The matrix that takes the cross product of `vector` with another.
+Eigen::Matrix3d CrossMatrix(const Eigen::Vector3d& vector);
+
 // The rotation about a vector by its length in degrees.
 Eigen::Quaterniond RotationBy(const Eigen::Vector3d& degrees);
 
@@ -38,16 +41,27 @@ std::vector<Matrix> SkinMatrices(const Rig& rig, std::span<const Matrix> worlds)
 // The mesh's positions, with morphs of these weights.
 std::vector<Eigen::Vector3d> Morphed(const Rig& rig, std::span<const double> weights);
 
-inline Eigen::Vector3d SkinPoint(std::span<const Influence> influences,
+[[gnu::always_inline]] inline Eigen::Vector3d SkinPoint(std::span<const Influence> influences,
                                  std::span<const Matrix> matrices, const Eigen::Vector3d& point) {
-  Eigen::Vector3d sum = Eigen::Vector3d::Zero();
+  // Scalars stay in registers, where Eigen's packets of two would go through memory.
+  const double px = point.x();
+  const double py = point.y();
+  const double pz = point.z();
+  double x = 0;
+  double y = 0;
+  double z = 0;
   for (const auto& [binding, weight] : influences) {
-    const auto& matrix = matrices[binding].matrix();
-    sum += weight * (matrix.col(0) * point.x() + matrix.col(1) * point.y() +
-                     matrix.col(2) * point.z() + matrix.col(3));
+    const double* m = matrices[binding].data();
+    x += weight * (m[0] * px + m[3] * py + (m[6] * pz + m[9]));
+    y += weight * (m[1] * px + m[4] * py + (m[7] * pz + m[10]));
+    z += weight * (m[2] * px + m[5] * py + (m[8] * pz + m[11]));
   }
-  return sum;
+  return {x, y, z};
 }
+
+// How far that point moves when the vertex does by `offset` before skinning.
+Eigen::Vector3d SkinOffset(std::span<const Influence> influences, std::span<const Matrix> matrices,
+                           const Eigen::Vector3d& offset);
 
 // `points` has one for each vertex.
 std::vector<Eigen::Vector3d> Skin(const Rig& rig, std::span<const Matrix> matrices,

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -77,18 +78,25 @@ class Posed {
     bool bent = false;
     volume::Trace trace;
     std::optional<ChangeSlopes> slopes;
+    // How far the vertices of its support are from their skinned places.
+    std::vector<Eigen::Vector3d> offsets_before;
+    std::vector<Eigen::Vector3d> offsets_after;
   };
 
   const Result& result() const;
   // With `steps`, it also goes through the joints at rest, and records all for their derivatives.
   Result Compute(std::vector<Step>* steps) const;
+  void Correct(std::span<const Eigen::Vector3d> points, Result& result,
+               std::vector<Step>* steps) const;
   bool IsBent(uint32_t joint) const;
+  double UnposedVolume() const;
   PosePair Pair(std::span<const Eigen::Vector3d> points) const;
 
   // The axes of the joint's zone, turned half as far as the joint; and their rate for a spin of it.
   Eigen::Matrix3d FrameOf(uint32_t joint) const;
   Eigen::Matrix3d FrameRate(uint32_t joint, const Eigen::Vector3d& spin) const;
   Eigen::Matrix3d ParentLinear(uint32_t joint) const;
+  Eigen::Quaterniond TurnFromRest(uint32_t joint) const;
 
   std::shared_ptr<const Body> body_;
   std::shared_ptr<const Flesh> flesh_;
@@ -96,6 +104,7 @@ class Posed {
   std::vector<Matrix> worlds_;
   std::vector<Matrix> matrices_;
   Lazy<Result> result_;
+  Lazy<Volumes> volumes_;
 };
 
 }  // namespace pliant::rig

@@ -2,6 +2,7 @@
 
 #include <Eigen/Geometry>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -14,6 +15,13 @@
 namespace pliant::rig {
 
 using Matrix = Eigen::AffineCompact3d;
+
+// `inner` acts first.
+Matrix Compose(const Matrix& outer, const Matrix& inner);
+
+// Nothing if it flattens space, as a scale of 0 does.
+std::optional<Eigen::Matrix3d> InverseOf(const Eigen::Matrix3d& linear);
+std::optional<Matrix> InverseOf(const Matrix& matrix);
 
 // Scales, then turns, then moves.
 struct Transform {
@@ -105,6 +113,7 @@ struct Rig {
 // - Weights are positive, in order of binding, and sum to 1. Rotations have unit length.
 // - The names of joints, of morphs and of animations are distinct words of letters, digits and
 //   underscores, which a command line can carry.
+// - It has a joint, and every vertex a weight. One without follows its first binding, or the rig's.
 // Says in `notices` which weights it had to change. Doing it twice changes nothing. Fails with
 // INVALID_ARGUMENT, naming the place, for a cycle of joints, an index out of range, a count that
 // does not fit, a number that is not finite, or a sigma that is zero everywhere.

@@ -14,7 +14,8 @@ namespace pliant::rig {
 // one group. Vertices of no face are dropped.
 //
 // Copies of a vertex become one only if they move alike, so each keeps its own weights. Where they
-// differ but share a binding, triangles without area join them, and a notice says so.
+// differ but have most of their weight in common, triangles without area join them, and a notice
+// says so. Others stay apart, as closed lips must.
 //
 // Returns the new number of each vertex, or UINT32_MAX.
 std::vector<uint32_t> Weld(Rig& rig, std::span<const size_t> group_ends,

@@ -13,6 +13,10 @@
 
 // What a glTF file does not say of a rig: how far its joints turn, and where they swell.
 
+namespace pliant::gltf {
+class Field;
+}  // namespace pliant::gltf
+
 namespace pliant::rig {
 
 // The first spreads a correction evenly around the joint. The others are volume::Effect's.
@@ -45,11 +49,21 @@ struct JointSettings {
   std::optional<double> offset;  // Of the profile from the bone, towards the inside of the bend.
 };
 
+// All but the limits and the hinge, for one of kEffects. Those of "even" have no shares: each joint
+// finds the ones that move its skin least.
+JointSettings SettingsOfEffect(std::string_view effect);
+
+// Fails with INVALID_ARGUMENT, listing kEffects, for any other name.
+absl::Status CheckEffect(std::string_view effect);
+
 struct Settings {
   bool operator==(const Settings&) const = default;
 
   // The joint's own, filled in from `all`.
   JointSettings Of(const std::string& joint) const;
+
+  // The same, then filled in from its effect.
+  JointSettings WithEffect(const std::string& joint) const;
 
   JointSettings all;
   std::map<std::string, JointSettings> joints;  // By their prepared names.
@@ -63,6 +77,7 @@ absl::Status CheckSettings(const Settings& settings);
 // The JSON of docs/rigs.md. Reading checks them, and refuses keys that it does not know. Its errors
 // are from FileErrorAt.
 absl::StatusOr<Settings> ReadSettings(std::string_view json);
+absl::StatusOr<Settings> ReadSettingsAt(const gltf::Field& place);
 std::string WriteSettings(const Settings& settings);
 
 }  // namespace pliant::rig
