@@ -8,6 +8,7 @@
 #include "server/language/drawing_program.h"
 #include "server/language/mesh_program.h"
 #include "server/language/openscad.h"
+#include "server/language/rig_program.h"
 
 namespace pliant {
 
@@ -27,7 +28,11 @@ absl::Status CheckFileSize(const std::string& file_name, size_t bytes) {
 absl::StatusOr<std::shared_ptr<const Program>> OpenProgram(const std::string& file_name,
                                                            FileSet::Bytes bytes, FileSetPtr files) {
   RETURN_IF_ERROR(CheckFileSize(file_name, bytes->size()));
-  if (MeshFormatOf(file_name) != nullptr) {
+  if (const MeshFileFormat* format = MeshFormatOf(file_name)) {
+    if (format->extension == "glb" || format->extension == "gltf") {
+      ASSIGN_OR_RETURN(auto rig, OpenRig(file_name, bytes, files));
+      if (rig != nullptr) return rig;
+    }
     return OpenMesh(file_name, std::move(bytes), std::move(files));
   }
   if (!DrawingFormatOf(file_name).empty()) {

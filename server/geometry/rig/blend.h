@@ -35,7 +35,8 @@ struct Blend {
   std::vector<uint32_t> bindings;           // Those that its vertices hang on.
   std::vector<Influence> influences;
   std::vector<uint32_t> influence_starts = {0};
-  std::vector<uint32_t> chain;  // Their joints and those above, from its own on in the skeleton's order.
+  std::vector<uint32_t>
+      chain;  // Their joints and those above, from its own on in the skeleton's order.
 };
 
 // A pose, and the same with every joint turned and moved back to rest.

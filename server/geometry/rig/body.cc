@@ -81,7 +81,8 @@ absl::Status Body::FindBentFaces(const volume::Enclosure& enclosure) {
     uint32_t last = 0;
     for (const uint32_t vertex : vertices) {
       for (const Influence& influence : rig_.InfluencesOf(vertex)) {
-        const uint32_t rank = skeleton_.rank(joints.emplace_back(rig_.bindings[influence.binding].joint));
+        const uint32_t rank =
+            skeleton_.rank(joints.emplace_back(rig_.bindings[influence.binding].joint));
         first = std::min(first, rank);
         last = std::max(last, rank);
       }

@@ -28,7 +28,9 @@ volume::Controls ControlsOf(const Body& body, const Limb& limb, const JointSetti
     const std::vector<Matrix>& worlds = body.rest_worlds();
     for (uint32_t joint = 0; joint < worlds.size(); ++joint) {
       const int parent = body.skeleton().parent(joint);
-      if (parent == kNone || !std::ranges::binary_search(limb.joints, static_cast<uint32_t>(parent))) continue;
+      if (parent == kNone ||
+          !std::ranges::binary_search(limb.joints, static_cast<uint32_t>(parent)))
+        continue;
       controls.bone_distance->bones.push_back(
           {worlds[parent].translation(), worlds[joint].translation()});
     }
@@ -115,7 +117,8 @@ const Zone& Flesh::ZoneOf(uint32_t joint) const {
 }
 
 Zone Flesh::MakeZone(uint32_t joint) const {
-  // A vertex moves by the square of its sigma, so one below this part of the largest would not be seen to.
+  // A vertex moves by the square of its sigma, so one below this part of the largest would not be
+  // seen to.
   constexpr double kLeastSigma = 0.01;
   const Rig& rig = body_->rig();
   const JointSettings settings = settings_.WithEffect(rig.joints[joint].name);
@@ -144,7 +147,8 @@ Zone Flesh::MakeZone(uint32_t joint) const {
   const auto suffices = [](const std::vector<double>& sigma) {
     constexpr int kFewVertices = 3;
     const double least = 0.2 * std::ranges::max(sigma);
-    return std::ranges::count_if(sigma, [&](double value) { return value > least; }) >= kFewVertices;
+    return std::ranges::count_if(sigma, [&](double value) { return value > least; }) >=
+           kFewVertices;
   };
   std::optional<Vector3d> shares = settings.shares;
   std::vector<double> sigma = sigma_for(settings, false);

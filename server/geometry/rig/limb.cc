@@ -24,7 +24,8 @@ std::vector<double> BendingIn(const Body& body, const Blend& blend) {
     if (std::max({a, b, c}) >= count) continue;
     const auto [least, most] = std::minmax({carried[a], carried[b], carried[c]});
     const Triangle vertices = {blend.vertices[a], blend.vertices[b], blend.vertices[c]};
-    const double part = (most - least) * std::sqrt(AreaNormal(body.rest_positions(), vertices).norm());
+    const double part =
+        (most - least) * std::sqrt(AreaNormal(body.rest_positions(), vertices).norm());
     for (const uint32_t point : {a, b, c}) parts[point] += part;
     total += 3 * part;
   }
@@ -41,8 +42,8 @@ Vector3d Onwards(const Body& body, const Blend& blend, std::span<const double> b
   Vector3d onwards = Vector3d::Zero();
   for (size_t i = 0; i < bending.size(); ++i) {
     const uint32_t vertex = blend.vertices[i];
-    onwards += bending[i] * body.Carried(blend.joint, vertex) *
-               (body.rest_positions()[vertex] - middle);
+    onwards +=
+        bending[i] * body.Carried(blend.joint, vertex) * (body.rest_positions()[vertex] - middle);
   }
   return onwards.squaredNorm() > 0 ? onwards.normalized() : Vector3d(1, 0, 0);
 }
@@ -55,8 +56,8 @@ Vector3d WidestTurn(const Rig& rig, uint32_t joint, const Vector3d& along) {
       if (track.kind != Track::Kind::kRotation || track.target != joint) continue;
       const bool cubic = track.interpolation == Track::Interpolation::kCubicSpline;
       for (size_t i = cubic ? 4 : 0; i < track.values.size(); i += cubic ? 12 : 4) {
-        const Eigen::Quaterniond turn =
-            rig.joints[joint].rest.rotation.conjugate() * Eigen::Quaterniond(&track.values[i]).normalized();
+        const Eigen::Quaterniond turn = rig.joints[joint].rest.rotation.conjugate() *
+                                        Eigen::Quaterniond(&track.values[i]).normalized();
         Vector3d axis = (turn.w() < 0 ? -2 : 2) * turn.vec();
         axis -= axis.dot(along) * along;
         if (axis.squaredNorm() > widest.squaredNorm()) widest = axis;
@@ -73,7 +74,8 @@ Vector3d BendAtRest(const Rig& rig, uint32_t joint, const Vector3d& along) {
   for (const Joint& other : rig.joints) {
     if (other.parent != static_cast<int>(joint)) continue;
     ++children;
-    bend = along.cross(rig.joints[joint].rest.scale.cwiseProduct(other.rest.translation).normalized());
+    bend =
+        along.cross(rig.joints[joint].rest.scale.cwiseProduct(other.rest.translation).normalized());
   }
   return children == 1 ? bend : Vector3d(0, 0, 0);
 }
@@ -99,7 +101,8 @@ std::vector<uint32_t> HoldersOf(const Body& body, const Blend& blend,
   double largest = 0;
   for (size_t i = 0; i < bending.size(); ++i) {
     for (const auto& [binding, weight] : body.rig().InfluencesOf(blend.vertices[i])) {
-      largest = std::max(largest, weights[body.rig().bindings[binding].joint] += bending[i] * weight);
+      largest =
+          std::max(largest, weights[body.rig().bindings[binding].joint] += bending[i] * weight);
     }
   }
   std::vector<uint32_t> joints;
@@ -120,7 +123,8 @@ Limb LimbAt(const Body& body, uint32_t joint, const std::optional<Eigen::Vector3
   for (int above = body.skeleton().parent(joint); above != kNone && !head;
        above = body.skeleton().parent(above)) {
     const Vector3d other = worlds[above].translation();
-    if (body.rig().joints[above].posable && (other - place).norm() > 1e-4 * body.size()) head = other;
+    if (body.rig().joints[above].posable && (other - place).norm() > 1e-4 * body.size())
+      head = other;
   }
   const Vector3d along = head ? (place - *head).normalized() : Onwards(body, blend, bending);
 

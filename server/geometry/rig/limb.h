@@ -19,8 +19,8 @@ struct Limb {
   std::vector<uint32_t> joints;  // Those that this skin mostly hangs on, rising.
 };
 
-// The body must bend at the joint. Without a `hinge`, that is the axis of the joint's widest turn in
-// any animation, or else the one that it is bent about at rest, or else one of its own axes.
+// The body must bend at the joint. Without a `hinge`, that is the axis of the joint's widest turn
+// in any animation, or else the one that it is bent about at rest, or else one of its own axes.
 Limb LimbAt(const Body& body, uint32_t joint, const std::optional<Eigen::Vector3d>& hinge);
 
 }  // namespace pliant::rig

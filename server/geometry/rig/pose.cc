@@ -117,7 +117,8 @@ Eigen::Matrix3d SpinsAt(const Eigen::Vector3d& degrees) {
   const bool small = angle < 1e-2;
   const double first =
       small ? 0.5 - square / 24 + square * square / 720 : (1 - std::cos(angle)) / square;
-  const double second = small ? 1.0 / 6 - square / 120 : (angle - std::sin(angle)) / (square * angle);
+  const double second =
+      small ? 1.0 / 6 - square / 120 : (angle - std::sin(angle)) / (square * angle);
   const Eigen::Matrix3d cross = CrossMatrix(degrees * kDegree);
   const Eigen::Matrix3d twice = cross * cross;
   return kDegree * (Eigen::Matrix3d::Identity() - first * cross + second * twice);

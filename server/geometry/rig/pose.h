@@ -42,7 +42,8 @@ std::vector<Matrix> SkinMatrices(const Rig& rig, std::span<const Matrix> worlds)
 std::vector<Eigen::Vector3d> Morphed(const Rig& rig, std::span<const double> weights);
 
 [[gnu::always_inline]] inline Eigen::Vector3d SkinPoint(std::span<const Influence> influences,
-                                 std::span<const Matrix> matrices, const Eigen::Vector3d& point) {
+                                                        std::span<const Matrix> matrices,
+                                                        const Eigen::Vector3d& point) {
   // Scalars stay in registers, where Eigen's packets of two would go through memory.
   const double px = point.x();
   const double py = point.y();

@@ -71,7 +71,8 @@ Twist Posed::TwistOf(const Lever& lever) const {
 }
 
 Quaterniond Posed::TurnFromRest(uint32_t joint) const {
-  Quaterniond turn = body_->rest().joints[joint].rotation.conjugate() * pose_.joints[joint].rotation;
+  Quaterniond turn =
+      body_->rest().joints[joint].rotation.conjugate() * pose_.joints[joint].rotation;
   if (turn.w() < 0) turn.coeffs() *= -1;
   return turn;
 }
@@ -166,9 +167,9 @@ void Posed::Correct(std::span<const Vector3d> points, Result& result,
     const Zone& zone = flesh_->ZoneOf(step.joint);
     const std::span<const uint32_t> vertices = zone.support.vertices();
     if (steps != nullptr) step.offsets_before = OffsetsIn(vertices, positions, skinned);
-    const absl::Status status = volume::Add(
-        zone.support, -changes[i], zone.weights, {.shares = zone.shares, .frame = FrameOf(step.joint)},
-        positions, steps != nullptr ? &step.trace : nullptr);
+    const absl::Status status = volume::Add(zone.support, -changes[i], zone.weights,
+                                            {.shares = zone.shares, .frame = FrameOf(step.joint)},
+                                            positions, steps != nullptr ? &step.trace : nullptr);
     if (steps != nullptr) step.offsets_after = OffsetsIn(vertices, positions, skinned);
     if (status.ok()) {
       result.added -= changes[i];
@@ -188,7 +189,8 @@ double Posed::UnposedVolume() const {
   }
   const Rig& rig = body_->rig();
   const std::vector<Matrix> worlds = body_->skeleton().Worlds(UnposedJoints(rest, pose_));
-  return body_->enclosure()->Volume(Skin(rig, SkinMatrices(rig, worlds), Morphed(rig, pose_.morphs)));
+  return body_->enclosure()->Volume(
+      Skin(rig, SkinMatrices(rig, worlds), Morphed(rig, pose_.morphs)));
 }
 
 std::optional<Volumes> Posed::volumes() const {

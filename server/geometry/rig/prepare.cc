@@ -84,7 +84,8 @@ absl::Status PrepareJoints(Rig& rig) {
     if (joint >= rig.joints.size()) {
       return Unfit("binding ", i, ": ", codecs::RangeFault("joint", joint, rig.joints.size()));
     }
-    if (!inverse_bind.matrix().allFinite()) return Unfit("inverse bind matrix ", i, " is not finite");
+    if (!inverse_bind.matrix().allFinite())
+      return Unfit("inverse bind matrix ", i, " is not finite");
   }
   return absl::OkStatus();
 }
@@ -156,10 +157,12 @@ absl::Status PrepareWeights(Rig& rig, std::vector<std::string>& notices) {
   if (scaled > 0) {
     notices.push_back(absl::StrCat("the skin weights of ", scaled, " of ", count,
                                    " vertices did not sum to 1, and were renormalised; the worst "
-                                   "sum was ", worst));
+                                   "sum was ",
+                                   worst));
   }
   if (loose > 0) {
-    notices.push_back(absl::StrCat(loose, " of ", count, " vertices had no skin weight, and follow "
+    notices.push_back(absl::StrCat(loose, " of ", count,
+                                   " vertices had no skin weight, and follow "
                                    "their first joint"));
   }
   return absl::OkStatus();

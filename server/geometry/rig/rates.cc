@@ -144,7 +144,8 @@ class CorrectionRates::Pass {
     Eigen::Vector3d sum = Eigen::Vector3d::Zero();
     for (const auto& [binding, weight] : rig.InfluencesOf(vertex)) {
       if (!body_.skeleton().Carries(lever_.joint, rig.bindings[binding].joint)) continue;
-      sum += weight * VelocityAt(twist_, posed_.matrices()[binding] * course_.points[vertex] + offset);
+      sum +=
+          weight * VelocityAt(twist_, posed_.matrices()[binding] * course_.points[vertex] + offset);
     }
     return sum;
   }

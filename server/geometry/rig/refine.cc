@@ -76,7 +76,8 @@ absl::Status RefineMorphs(const Rig& cage, Channels& channels, const Cancellatio
   constexpr size_t kAtOnce = Channels::kWidth / 3;
   for (size_t first = 0; first < cage.morphs.size(); first += kAtOnce) {
     if (cancelled && cancelled()) return absl::CancelledError("subdividing was cancelled");
-    const auto some = std::span(cage.morphs).subspan(first, std::min(kAtOnce, cage.morphs.size() - first));
+    const auto some =
+        std::span(cage.morphs).subspan(first, std::min(kAtOnce, cage.morphs.size() - first));
     for (size_t k = 0; k < some.size(); ++k) {
       for (size_t i = 0; i < some[k].vertices.size(); ++i) {
         std::copy_n(some[k].offsets[i].data(), 3, channels.Cage(some[k].vertices[i]) + 3 * k);

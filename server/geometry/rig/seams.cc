@@ -100,7 +100,8 @@ void Stitch(std::span<const uint32_t> hubs, Rig& rig) {
     }
   }
   const auto add = [&](const Triangle& vertices, const Triangle& like) {
-    if (vertices[0] == vertices[1] || vertices[1] == vertices[2] || vertices[2] == vertices[0]) return;
+    if (vertices[0] == vertices[1] || vertices[1] == vertices[2] || vertices[2] == vertices[0])
+      return;
     mesh.AddFace(vertices);
     const auto repeat = [](auto& values, size_t index) {
       if (!values.empty()) values.push_back(values[index]);
@@ -187,7 +188,8 @@ std::vector<uint32_t> Weld(Rig& rig, std::span<const size_t> group_ends,
                                    mesh.face_count() - faces, " thin triangles close the seam"));
   }
   KeepVertices(numbers, rig);
-  for (uint32_t vertex = 0; vertex < count; ++vertex) numbers[vertex] = numbers[copies.same[vertex]];
+  for (uint32_t vertex = 0; vertex < count; ++vertex)
+    numbers[vertex] = numbers[copies.same[vertex]];
   return numbers;
 }
 

@@ -35,8 +35,8 @@ absl::Status CheckJoint(const JointSettings& settings) {
       const double min = limits->min[axis];
       const double max = limits->max[axis];
       if (-360 <= min && min <= max && max <= 360) continue;
-      return absl::InvalidArgumentError(absl::StrCat("the limits ", min, " and ", max,
-                                                     " must rise, from -360 to 360 at most"));
+      return absl::InvalidArgumentError(
+          absl::StrCat("the limits ", min, " and ", max, " must rise, from -360 to 360 at most"));
     }
   }
   if (settings.effect) RETURN_IF_ERROR(CheckEffect(*settings.effect));

@@ -1,5 +1,6 @@
 #include "server/geometry/formats/gltf/document.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/escaping.h"
@@ -78,6 +79,21 @@ absl::StatusOr<Accessor> CheckWidth(const Accessor& accessor, size_t width,
   return reference.Fault(absl::StrCat("needs ", width, " numbers in each element"));
 }
 
+// Whether a mesh has its right shape for a reader that knows only what this one does.
+bool IsUnderstood(std::string_view extension) {
+  constexpr std::array kStarts = {"KHR_draco_mesh_compression",
+                                  "EXT_meshopt_compression",
+                                  "KHR_mesh_quantization",
+                                  "EXT_mesh_gpu_instancing",
+                                  "KHR_materials_",
+                                  "KHR_texture_",
+                                  "EXT_texture_",
+                                  "KHR_lights_",
+                                  "KHR_technique",
+                                  "MSFT_texture_"};
+  return std::ranges::any_of(kStarts, [&](auto start) { return extension.starts_with(start); });
+}
+
 Accessor View(const PackedArray& array) {
   const size_t stride = array.width * SizeOf(array.type);
   return {array.bytes.data(), stride == 0 ? 0 : array.bytes.size() / stride, array.width, stride,
@@ -106,6 +122,21 @@ absl::StatusOr<Field> Document::Follow(const Field& reference, const std::string
   return FileErrorAt(0, codecs::RangeFault(reference.path() + " =", index, items.size()));
 }
 
+absl::Status Document::CheckExtensions() const {
+  ASSIGN_OR_RETURN(const std::vector<Field> required, root_["extensionsRequired"].Items());
+  for (const Field& extension : required) {
+    if (IsUnderstood(extension.Text())) continue;
+    return extension.Fault("is " + QuoteWord(extension.Text()) + ", which cannot be read");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string_view> Document::ReadImage(const Field& image) {
+  if (image["uri"]) return Fetch(image);
+  ASSIGN_OR_RETURN(const Field view, Follow(image["bufferView"], "bufferViews"));
+  return ReadView(view);
+}
+
 absl::Status Document::Charge(const Field& cause, size_t bytes) {
   size_ += bytes;
   if (size_ <= static_cast<size_t>(CurrentLimits().input_bytes)) return absl::OkStatus();
@@ -115,20 +146,24 @@ absl::Status Document::Charge(const Field& cause, size_t bytes) {
 absl::StatusOr<std::string_view> Document::ReadBuffer(const Field& reference) {
   ASSIGN_OR_RETURN(const Field buffer, Follow(reference, "buffers"));
   if (const auto kept = buffers_.find(buffer.index()); kept != buffers_.end()) return kept->second;
-  std::string_view& bytes = buffers_[buffer.index()];
-  const Field uri = buffer["uri"];
-  const std::string_view text = uri.Text();
-  if (!uri) {
-    if (buffer.index() != 0 || !binary_chunk_) return uri.Fault("is missing");
-    return bytes = *binary_chunk_;
+  if (!buffer["uri"]) {
+    if (buffer.index() != 0 || !binary_chunk_) return buffer["uri"].Fault("is missing");
+    return *binary_chunk_;
   }
+  ASSIGN_OR_RETURN(const std::string_view bytes, Fetch(buffer));
+  return buffers_[buffer.index()] = bytes;
+}
+
+absl::StatusOr<std::string_view> Document::Fetch(const Field& owner) {
+  const Field uri = owner["uri"];
+  const std::string_view text = uri.Text();
   if (text.starts_with("data:")) {
     const size_t mark = text.find(";base64,");
     const std::string_view digits = text.substr(mark == std::string_view::npos ? 0 : mark + 8);
     if (!absl::Base64Unescape({digits.data(), digits.size()}, &made_.emplace_back())) {
       return uri.Fault("is not base64");
     }
-    return bytes = made_.back();
+    return std::string_view(made_.back());
   }
   if (text.find("://") != std::string_view::npos) {
     return uri.Fault("is the address " + QuoteWord(text) +
@@ -137,11 +172,11 @@ absl::StatusOr<std::string_view> Document::ReadBuffer(const Field& reference) {
   const std::string name = RepairUtf8(PercentDecode(std::string(text)));
   auto file = siblings_(name);
   if (absl::IsNotFound(file.status())) {
-    return buffer.Fault("is in the file " + QuoteWord(name) + ", which is missing");
+    return owner.Fault("is in the file " + QuoteWord(name) + ", which is missing");
   }
   RETURN_IF_ERROR(file.status());
-  RETURN_IF_ERROR(Charge(buffer, (*file)->size()));
-  return bytes = *files_.emplace_back(*std::move(file));
+  RETURN_IF_ERROR(Charge(owner, (*file)->size()));
+  return std::string_view(*files_.emplace_back(*std::move(file)));
 }
 
 absl::StatusOr<std::string_view> Document::ReadRange(const Field& range) {

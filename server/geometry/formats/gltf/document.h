@@ -26,6 +26,15 @@ class Document {
   // The item of the top-level `list` whose index `reference` holds.
   absl::StatusOr<Field> Follow(const Field& reference, const std::string& list) const;
 
+  // Fails if the file requires an extension that could change its shape, and that is not known.
+  absl::Status CheckExtensions() const;
+
+  // The bytes of an item of "images".
+  absl::StatusOr<std::string_view> ReadImage(const Field& image);
+
+  // Counts bytes that are not in the file as they stand against input_bytes.
+  absl::Status Charge(const Field& cause, size_t bytes);
+
   // The accessor whose index `reference` holds, with any sparse values put in. Its elements must
   // have at least `width` numbers.
   absl::StatusOr<Accessor> ReadAccessor(const Field& reference, size_t width);
@@ -39,6 +48,8 @@ class Document {
   Document(const SiblingReader& siblings, size_t size) : siblings_(siblings), size_(size) {}
 
   absl::StatusOr<std::string_view> ReadBuffer(const Field& reference);
+  // `owner` has a uri.
+  absl::StatusOr<std::string_view> Fetch(const Field& owner);
   // `range` has a buffer, a byteOffset and a byteLength.
   absl::StatusOr<std::string_view> ReadRange(const Field& range);
   absl::StatusOr<std::string_view> ReadView(const Field& view);
@@ -47,8 +58,6 @@ class Document {
   absl::StatusOr<Accessor> Decode(const Field& description);
   absl::Status ApplySparse(const Field& sparse, Accessor& accessor);
   absl::StatusOr<const DracoMesh*> ReadDraco(const Field& extension);
-  // Counts bytes that are not in the file as they stand against input_bytes.
-  absl::Status Charge(const Field& cause, size_t bytes);
 
   const SiblingReader& siblings_;
   size_t size_;  // Of the file and of all that has been fetched or unpacked for it.

@@ -59,6 +59,21 @@ absl::StatusOr<std::vector<Field>> Field::Items() const {
   return items;
 }
 
+absl::StatusOr<std::vector<std::string>> Field::Keys() const {
+  std::vector<std::string> keys;
+  if (value_ == nullptr) return keys;
+  if (!value_->is_object()) return Fault("must be an object");
+  for (auto member = value_->begin(); member != value_->end(); ++member)
+    keys.push_back(member.key());
+  return keys;
+}
+
+absl::StatusOr<double> Field::Number(std::optional<double> fallback) const {
+  if (value_ != nullptr && value_->is_number()) return value_->get<double>();
+  if (value_ == nullptr && fallback) return *fallback;
+  return Fault(value_ == nullptr ? "is missing" : "must be a number");
+}
+
 absl::StatusOr<size_t> Field::Count(std::optional<size_t> fallback) const {
   if (value_ == nullptr) {
     if (fallback) return *fallback;
@@ -93,7 +108,8 @@ bool Field::IsTrue() const {
 }
 
 absl::Status Field::Fault(const std::string& message) const {
-  return FileErrorAt(0, absl::StrCat(path_, " ", message));
+  return FileErrorAt(0,
+                     absl::StrCat(path_.empty() ? "the JSON" : Shorten(path_, 200), " ", message));
 }
 
 }  // namespace pliant::gltf

@@ -30,11 +30,14 @@ class Field {
   // Each gives `fallback`, or no items, if the place is empty. They fail for any other type.
   absl::StatusOr<std::vector<Field>> Items() const;
   absl::StatusOr<size_t> Count(std::optional<size_t> fallback = std::nullopt) const;
+  absl::StatusOr<std::vector<std::string>> Keys() const;
+  absl::StatusOr<double> Number(std::optional<double> fallback = std::nullopt) const;
   // As many as `fallback` has.
   absl::StatusOr<std::vector<double>> Numbers(std::vector<double> fallback) const;
 
   std::string_view Text() const;  // Empty unless it is a string.
   bool IsTrue() const;
+  const nlohmann::json* json() const { return value_.get(); }  // Null if the place is empty.
 
   // An error that says `message` after the path.
   absl::Status Fault(const std::string& message) const;

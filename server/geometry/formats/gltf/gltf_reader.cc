@@ -6,7 +6,6 @@
 #include "server/geometry/formats/codecs.h"
 #include "server/geometry/formats/gltf/nodes.h"
 #include "server/geometry/formats/gltf/primitive.h"
-#include "server/geometry/formats/text.h"
 #include "server/geometry/formats/welder.h"
 #include "server/geometry/status_macros.h"
 
@@ -15,21 +14,6 @@ namespace {
 
 using codecs::Warn;
 using Eigen::Affine3d;
-
-// Whether a mesh has its right shape for a reader that knows only what this one does.
-bool IsUnderstood(std::string_view extension) {
-  constexpr std::array kStarts = {"KHR_draco_mesh_compression",
-                                  "EXT_meshopt_compression",
-                                  "KHR_mesh_quantization",
-                                  "EXT_mesh_gpu_instancing",
-                                  "KHR_materials_",
-                                  "KHR_texture_",
-                                  "EXT_texture_",
-                                  "KHR_lights_",
-                                  "KHR_technique",
-                                  "MSFT_texture_"};
-  return std::ranges::any_of(kStarts, [&](auto start) { return extension.starts_with(start); });
-}
 
 // Whether the joints stand where the skin was bound, but for the rounding of floats.
 bool IsBindPose(std::span<const Affine3d> joints, std::span<const Eigen::Vector3d> positions) {
@@ -59,11 +43,7 @@ class SceneReader {
   explicit SceneReader(Document& document) : document_(document), root_(document.root()) {}
 
   absl::StatusOr<ReadMesh> Read() {
-    ASSIGN_OR_RETURN(const std::vector<Field> required, root_["extensionsRequired"].Items());
-    for (const Field& extension : required) {
-      if (IsUnderstood(extension.Text())) continue;
-      return extension.Fault("is " + QuoteWord(extension.Text()) + ", which cannot be read");
-    }
+    RETURN_IF_ERROR(document_.CheckExtensions());
     ASSIGN_OR_RETURN(nodes_, ReadNodes(document_));
     RETURN_IF_ERROR(FindUses());
     for (const Use& use : uses_) RETURN_IF_ERROR(Place(use));

@@ -23,18 +23,6 @@ Affine3d FromColumns(const double* numbers) {
   return transform;
 }
 
-absl::StatusOr<Affine3d> ReadTransform(const Field& node) {
-  if (const Field matrix = node["matrix"]) {
-    ASSIGN_OR_RETURN(const auto numbers, matrix.Numbers(std::vector<double>(16)));
-    return FromColumns(numbers.data());
-  }
-  ASSIGN_OR_RETURN(const auto translation, node["translation"].Numbers({0, 0, 0}));
-  ASSIGN_OR_RETURN(const auto rotation, node["rotation"].Numbers({0, 0, 0, 1}));
-  ASSIGN_OR_RETURN(const auto scale, node["scale"].Numbers({1, 1, 1}));
-  return Compose(Eigen::Vector3d(translation.data()), Eigen::Vector4d(rotation.data()),
-                 Eigen::Vector3d(scale.data()));
-}
-
 absl::StatusOr<std::vector<size_t>> ReadNodeList(const Document& document, const Field& list) {
   ASSIGN_OR_RETURN(const std::vector<Field> references, list.Items());
   std::vector<size_t> indices;
@@ -63,6 +51,18 @@ std::vector<size_t> Walk(const std::vector<size_t>& roots,
 
 }  // namespace
 
+absl::StatusOr<Affine3d> ReadTransform(const Field& node) {
+  if (const Field matrix = node["matrix"]) {
+    ASSIGN_OR_RETURN(const auto numbers, matrix.Numbers(std::vector<double>(16)));
+    return FromColumns(numbers.data());
+  }
+  ASSIGN_OR_RETURN(const auto translation, node["translation"].Numbers({0, 0, 0}));
+  ASSIGN_OR_RETURN(const auto rotation, node["rotation"].Numbers({0, 0, 0, 1}));
+  ASSIGN_OR_RETURN(const auto scale, node["scale"].Numbers({1, 1, 1}));
+  return Compose(Eigen::Vector3d(translation.data()), Eigen::Vector4d(rotation.data()),
+                 Eigen::Vector3d(scale.data()));
+}
+
 absl::StatusOr<Nodes> ReadNodes(const Document& document) {
   const Field& root = document.root();
   ASSIGN_OR_RETURN(const std::vector<Field> all, root["nodes"].Items());
@@ -71,7 +71,10 @@ absl::StatusOr<Nodes> ReadNodes(const Document& document) {
   for (const Field& node : all) {
     ASSIGN_OR_RETURN(children[node.index()], ReadNodeList(document, node["children"]));
     for (const size_t child : children[node.index()]) {
-      if (parents[child]) return all[child].Fault("is a child twice");
+      if (parents[child]) {
+        return all[child].Fault("is a child twice, of " + all[*parents[child]].path() + " and of " +
+                                node.path() + "; nodes must form a tree, without a cycle");
+      }
       parents[child] = node.index();
     }
   }
@@ -80,9 +83,11 @@ absl::StatusOr<Nodes> ReadNodes(const Document& document) {
     if (!parents[i]) roots.push_back(i);
   }
 
-  Nodes nodes{.worlds = std::vector(all.size(), Affine3d::Identity())};
+  Nodes nodes{.worlds = std::vector(all.size(), Affine3d::Identity()),
+              .order = Walk(roots, children),
+              .parents = parents};
   std::vector<bool> reached(all.size());
-  for (const size_t i : Walk(roots, children)) {
+  for (const size_t i : nodes.order) {
     ASSIGN_OR_RETURN(const Affine3d local, ReadTransform(all[i]));
     nodes.worlds[i] = parents[i] ? nodes.worlds[*parents[i]] * local : local;
     reached[i] = true;
@@ -124,19 +129,29 @@ absl::StatusOr<std::vector<Affine3d>> ReadInstances(Document& document, const Fi
   return instances;
 }
 
-absl::StatusOr<std::vector<Affine3d>> ReadJoints(Document& document, const Field& skin,
-                                                 const Nodes& nodes) {
+absl::StatusOr<std::vector<SkinJoint>> ReadSkin(Document& document, const Field& skin) {
   ASSIGN_OR_RETURN(const std::vector<size_t> indices, ReadNodeList(document, skin["joints"]));
-  std::vector<Affine3d> joints;
+  if (indices.empty()) return skin.Fault("has no joints");
+  std::vector<SkinJoint> joints;
   joints.reserve(indices.size());
-  for (const size_t index : indices) joints.push_back(nodes.worlds[index]);
+  for (const size_t index : indices) joints.push_back({index});
   if (const Field reference = skin["inverseBindMatrices"]) {
     ASSIGN_OR_RETURN(const Accessor matrices, document.ReadAccessor(reference, 16));
     if (matrices.count < joints.size()) return reference.Fault("are fewer than the joints");
     for (size_t i = 0; i < joints.size(); ++i) {
-      joints[i] = joints[i] * FromColumns(matrices.Vector<16>(i).data());
+      joints[i].inverse_bind = FromColumns(matrices.Vector<16>(i).data());
     }
   }
+  return joints;
+}
+
+absl::StatusOr<std::vector<Affine3d>> ReadJoints(Document& document, const Field& skin,
+                                                 const Nodes& nodes) {
+  ASSIGN_OR_RETURN(const std::vector<SkinJoint> bound, ReadSkin(document, skin));
+  std::vector<Affine3d> joints;
+  joints.reserve(bound.size());
+  for (const auto& [node, inverse_bind] : bound)
+    joints.push_back(nodes.worlds[node] * inverse_bind);
   return joints;
 }
 

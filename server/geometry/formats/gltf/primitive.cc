@@ -84,12 +84,6 @@ absl::StatusOr<Accessor> OneForEachVertex(absl::StatusOr<Accessor> accessor, con
                                       primitive.stored_count, " vertices"));
 }
 
-absl::StatusOr<Accessor> ReadAttribute(Document& document, const Primitive& primitive,
-                                       const std::string& name, size_t width) {
-  return OneForEachVertex(document.ReadAttribute(primitive.field, name, width),
-                          primitive.field["attributes"][name], primitive);
-}
-
 absl::Status ReadUvs(Document& document, Primitive& primitive) {
   if (!primitive.field["attributes"]["TEXCOORD_0"]) return absl::OkStatus();
   ASSIGN_OR_RETURN(const Accessor uvs, ReadAttribute(document, primitive, "TEXCOORD_0", 2));
@@ -101,21 +95,26 @@ absl::Status ReadUvs(Document& document, Primitive& primitive) {
   return absl::OkStatus();
 }
 
+Field ColorFactorOf(const Field& material) {
+  if (Field factor = material["pbrMetallicRoughness"]["baseColorFactor"]) return factor;
+  return material["extensions"]["KHR_materials_pbrSpecularGlossiness"]["diffuseFactor"];
+}
+
+Color Tinted(bool blends, const std::vector<double>& base, const Eigen::Vector4d& own) {
+  return {SrgbFromLinear(base[0] * own[0]), SrgbFromLinear(base[1] * own[1]),
+          SrgbFromLinear(base[2] * own[2]), ColorByte(blends ? base[3] * own[3] : 1)};
+}
+
 // A corner's colour is its material's times its vertex's.
 absl::Status ReadColors(Document& document, Primitive& primitive) {
   Field material;
   if (const Field reference = primitive.field["material"]) {
     ASSIGN_OR_RETURN(material, document.Follow(reference, "materials"));
   }
-  Field factor = material["pbrMetallicRoughness"]["baseColorFactor"];
-  if (!factor)
-    factor = material["extensions"]["KHR_materials_pbrSpecularGlossiness"]["diffuseFactor"];
+  const Field factor = ColorFactorOf(material);
   ASSIGN_OR_RETURN(const std::vector<double> base, factor.Numbers({1, 1, 1, 1}));
   const bool blends = material["alphaMode"].Text() == "BLEND";
-  const auto tint = [&](const Eigen::Vector4d& own) -> Color {
-    return {SrgbFromLinear(base[0] * own[0]), SrgbFromLinear(base[1] * own[1]),
-            SrgbFromLinear(base[2] * own[2]), ColorByte(blends ? base[3] * own[3] : 1)};
-  };
+  const auto tint = [&](const Eigen::Vector4d& own) { return Tinted(blends, base, own); };
 
   AttributedMesh& mesh = primitive.mesh;
   if (!primitive.field["attributes"]["COLOR_0"]) {
@@ -134,6 +133,26 @@ absl::Status ReadColors(Document& document, Primitive& primitive) {
 }
 
 }  // namespace
+
+absl::StatusOr<Accessor> ReadAttribute(Document& document, const Primitive& primitive,
+                                       const std::string& name, size_t width) {
+  return OneForEachVertex(document.ReadAttribute(primitive.field, name, width),
+                          primitive.field["attributes"][name], primitive);
+}
+
+absl::StatusOr<std::optional<Accessor>> ReadTarget(Document& document, const Primitive& primitive,
+                                                   size_t target) {
+  const Field reference = primitive.field["targets"].At(target)["POSITION"];
+  if (!reference) return std::optional<Accessor>();
+  ASSIGN_OR_RETURN(const Accessor moves,
+                   OneForEachVertex(document.ReadAccessor(reference, 3), reference, primitive));
+  return std::optional(moves);
+}
+
+absl::StatusOr<Color> ReadBaseColor(const Field& material) {
+  ASSIGN_OR_RETURN(const std::vector<double> base, ColorFactorOf(material).Numbers({1, 1, 1, 1}));
+  return Tinted(material["alphaMode"].Text() == "BLEND", base, {1, 1, 1, 1});
+}
 
 absl::StatusOr<size_t> CountTriangles(Document& document, const Field& field) {
   if (!field["attributes"]["POSITION"]) return 0;
@@ -177,12 +196,9 @@ absl::Status Morph(Document& document, const Primitive& primitive, const Field& 
   ASSIGN_OR_RETURN(const auto amounts, weights.Numbers(std::vector<double>(weights.size())));
   for (size_t target = 0; target < amounts.size(); ++target) {
     if (amounts[target] == 0) continue;
-    const Field reference = primitive.field["targets"].At(target)["POSITION"];
-    if (!reference) continue;
-    ASSIGN_OR_RETURN(const Accessor moves,
-                     OneForEachVertex(document.ReadAccessor(reference, 3), reference, primitive));
-    for (size_t i = 0; i < positions.size(); ++i) {
-      positions[i] += amounts[target] * moves.Vector<3>(primitive.stored[i]);
+    ASSIGN_OR_RETURN(const std::optional<Accessor> moves, ReadTarget(document, primitive, target));
+    for (size_t i = 0; moves && i < positions.size(); ++i) {
+      positions[i] += amounts[target] * moves->Vector<3>(primitive.stored[i]);
     }
   }
   return absl::OkStatus();
