@@ -3,9 +3,13 @@
 #include <array>
 
 #include "server/worker/jobs/differences.h"
+#include "server/worker/jobs/limit_surfaces.h"
 #include "server/worker/jobs/probe.h"
 #include "server/worker/jobs/repair.h"
+#include "server/worker/jobs/rigs.h"
 #include "server/worker/jobs/shapes.h"
+#include "server/worker/jobs/subdivision.h"
+#include "server/worker/jobs/volume.h"
 
 namespace pliant::worker {
 namespace {
@@ -21,7 +25,33 @@ constexpr auto kKinds = std::to_array<JobKind>({
     {"open", RunOpen},
     {"build", RunBuild},
     {"differences", RunDifferences},
-    {"repair", RunRepair},
+    {"export-rig", RunExportRig},
+});
+
+constexpr auto kProcedures = std::to_array<const AnyProcedure*>({
+    &kRepair,
+    // Subdivision.
+    &kSubdivide,
+    &kPredictSubdivision,
+    &kUnsubdivide,
+    // Limit surfaces.
+    &kBlendLevels,
+    &kSubdivideAdaptively,
+    &kSubdivideToLimit,
+    &kFitCage,
+    &kEvaluateLimit,
+    &kFollowPoints,
+    &kFollowPolyline,
+    &kDistanceToLimit,
+    &kIntersectLimits,
+    &kCombineLimits,
+    // Volumes.
+    &kMeasureVolume,
+    &kComputeWeights,
+    &kCorrectVolume,
+    // Rigs.
+    &kSkinRig,
+    &kPackRig,
 });
 
 }  // namespace
@@ -29,6 +59,9 @@ constexpr auto kKinds = std::to_array<JobKind>({
 absl::StatusOr<std::string> RunJob(std::string_view kind, const JobContext& context) {
   for (const JobKind& known : kKinds) {
     if (known.name == kind) return known.run(context);
+  }
+  for (const AnyProcedure* procedure : kProcedures) {
+    if (procedure->kind() == kind) return procedure->Serve(context);
   }
   return absl::UnimplementedError("workers have no job \"" + std::string(kind) + "\"");
 }

@@ -1,8 +1,8 @@
 #include "server/worker/jobs/meshes.h"
 
 #include <algorithm>
+#include <utility>
 
-#include "server/geometry/status_macros.h"
 #include "server/geometry/triangulate.h"
 #include "server/limits/limits.h"
 
@@ -16,8 +16,8 @@ auto WithArrays(Mesh& mesh, Visit visit) {
                mesh.colors);
 }
 
-template <typename Visit>
-auto WithSizes(Measures& measures, Visit visit) {
+template <typename Sizes, typename Visit>
+auto WithSizes(Sizes& measures, Visit visit) {
   return visit(measures.vertices, measures.faces, measures.closed, measures.volume, measures.area,
                measures.bounds.min(), measures.bounds.max(), measures.health);
 }
@@ -47,25 +47,22 @@ absl::StatusOr<AttributedMesh> ReadBareMesh(Reader& reader) {
   return mesh;
 }
 
-absl::Status WriteMeasuredMesh(const AttributedMesh& mesh, Writer& writer) {
+absl::StatusOr<MeasuredMesh> Measured(AttributedMesh mesh) {
   const TriangleMesh triangles = Triangulate(mesh.polygons).mesh;
   if (std::ssize(triangles.triangles) > CurrentLimits().mesh_faces) {
     return OverLimit("the new mesh is over", &Limits::mesh_faces);
   }
   Measures measures = Measure(triangles, CheckHealth(mesh.polygons));
   measures.faces = mesh.polygons.face_count();
-  WriteBareMesh(mesh, writer);
-  WithSizes(measures, [&](const auto&... fields) { writer.Write(fields...); });
-  return absl::OkStatus();
+  return MeasuredMesh{std::move(mesh), measures};
 }
 
-absl::StatusOr<MeasuredMesh> ReadMeasuredMesh(Reader& reader) {
-  MeasuredMesh read;
-  ASSIGN_OR_RETURN(read.mesh, ReadBareMesh(reader));
-  if (!WithSizes(read.measures, [&](auto&... fields) { return reader.Read(fields...); })) {
-    return Garbled();
-  }
-  return read;
+void WriteMeasures(const Measures& measures, Writer& writer) {
+  WithSizes(measures, [&](const auto&... fields) { writer.Write(fields...); });
+}
+
+bool ReadMeasures(Reader& reader, Measures& measures) {
+  return WithSizes(measures, [&](auto&... fields) { return reader.Read(fields...); });
 }
 
 }  // namespace pliant::worker

@@ -12,13 +12,14 @@ struct MeasuredMesh {
   Measures measures;
 };
 
-// These two are for a job's input. Reading fails unless the mesh is safe to use.
+// For a job's result. Fails with RESOURCE_EXHAUSTED if it has too many faces.
+absl::StatusOr<MeasuredMesh> Measured(AttributedMesh mesh);
+
+// Reading fails unless the mesh is safe to use.
 void WriteBareMesh(const AttributedMesh& mesh, Writer& writer);
 absl::StatusOr<AttributedMesh> ReadBareMesh(Reader& reader);
 
-// These two are for its result. Writing measures it, and fails with RESOURCE_EXHAUSTED if it has
-// too many faces.
-absl::Status WriteMeasuredMesh(const AttributedMesh& mesh, Writer& writer);
-absl::StatusOr<MeasuredMesh> ReadMeasuredMesh(Reader& reader);
+void WriteMeasures(const Measures& measures, Writer& writer);
+bool ReadMeasures(Reader& reader, Measures& measures);
 
 }  // namespace pliant::worker

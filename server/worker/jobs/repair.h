@@ -1,11 +1,7 @@
 #pragma once
 
-#include <string>
-
 #include "server/geometry/repair/repair.h"
-#include "server/worker/jobs.h"
-#include "server/worker/jobs/meshes.h"
-#include "server/worker/workers.h"
+#include "server/worker/procedure.h"
 
 namespace pliant::worker {
 
@@ -13,11 +9,10 @@ struct Repaired {
   MeasuredMesh result;
   RepairReport report;
 };
+template <>
+inline constexpr int kFieldCount<Repaired> = 2;
 
-// As Repair, on a copy and in a worker.
-absl::StatusOr<Repaired> RepairedCopy(Workers& workers, const AttributedMesh& mesh,
-                                      const RepairOptions& options, const JobOptions& job);
-
-absl::StatusOr<std::string> RunRepair(const JobContext& context);
+// As Repair.
+extern const Procedure<Repaired(AttributedMesh, RepairOptions)> kRepair;
 
 }  // namespace pliant::worker
