@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "server/rpc/array_decoder.h"
 #include "server/rpc/backend.h"
+#include "server/rpc/chunks.h"
 
 namespace grpc {
 class ServerContext;
@@ -49,6 +51,7 @@ class Call {
 
   // Uploads must be the caller's own.
   absl::StatusOr<Draft> DraftOf(const v1::InlineShape& shape) const;
+  ArrayDecoder arrays() const { return {backend_.store().blobs(), caller_.user}; }
 
   EditOptions OptionsOf(const v1::EditOptions& guards) const;
 
@@ -62,6 +65,7 @@ class Call {
     std::string file_name;
     std::string content;
     std::string label;  // Of the edit.
+    std::optional<subdivision::Options> smoothing;
   };
 
   // Stores a file that was made from `source`, which Resolve gave for `from`, as one edit. For
@@ -100,6 +104,17 @@ class ServiceOf : public Generated::Service {
   template <typename Body>
   auto Serve(grpc::ServerContext* context, const char* method, CallKind kind, const Body& body) {
     return Call::Serve(backend_, context, method, kind, body);
+  }
+
+  // For a call whose one response may go in chunks.
+  template <typename Request, typename Response, typename Stream>
+  auto Answer(grpc::ServerContext* context, const char* method,
+              absl::StatusOr<Response> (*respond)(Call&, const Request&), const Request& request,
+              Stream& stream) {
+    return Serve(context, method, CallKind::kStream, [&](Call& call) {
+      absl::StatusOr<Response> response = respond(call, request);
+      return response.ok() ? Send(*std::move(response), stream) : response.status();
+    });
   }
 
   Backend& backend_;

@@ -7,15 +7,23 @@
 #include "server/rpc/call.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/mesh_messages.h"
+#include "server/rpc/subdivision_messages.h"
 #include "server/session/names.h"
+#include "server/shape/cage_program.h"
 
 namespace pliant {
 namespace {
 
-absl::StatusOr<Draft> DraftOfArrays(const v1::Mesh& arrays) {
-  ASSIGN_OR_RETURN(const AttributedMesh mesh, DecodeMesh(arrays));
+absl::StatusOr<Draft> DraftOfArrays(const v1::Mesh& given, const ArrayDecoder& arrays) {
+  ASSIGN_OR_RETURN(const AttributedMesh mesh, DecodeMesh(given, arrays));
   ASSIGN_OR_RETURN(WrittenFile written, MeshFormatNamed("ply")->write(mesh));
   return Draft{GivenFile::Of("mesh.ply", std::move(written.bytes))};
+}
+
+// Null unless the shape is a session's.
+const v1::ObjectRef* ObjectIn(const v1::ShapeRef& shape) {
+  if (shape.has_cage()) return &shape.cage();
+  return shape.has_object() ? &shape.object() : nullptr;
 }
 
 }  // namespace
@@ -35,6 +43,9 @@ absl::StatusOr<Draft> Call::DraftOf(const v1::InlineShape& shape) const {
   };
   Draft draft{.preset = shape.preset()};
   ASSIGN_OR_RETURN(draft.values, DecodeValues(shape.values()));
+  if (shape.has_smoothing()) {
+    ASSIGN_OR_RETURN(draft.smoothing, DecodeSubdivision(shape.smoothing()));
+  }
   const std::string& name = shape.file().name();
   ASSIGN_OR_RETURN(draft.file, take(shape.file(), name.empty() ? "shape.scad" : name));
   for (const v1::ShapeFile& file : shape.files()) {
@@ -50,16 +61,19 @@ EditOptions Call::OptionsOf(const v1::EditOptions& guards) const {
 }
 
 absl::StatusOr<Object> Call::Resolve(const v1::ShapeRef& shape) {
-  if (shape.has_object()) {
-    ASSIGN_OR_RETURN(const auto session, Open(shape.object().session_id(), Role::kViewer));
-    ASSIGN_OR_RETURN(const auto named, session->snapshot()->Find(shape.object().name()));
+  if (const v1::ObjectRef* object = ObjectIn(shape)) {
+    ASSIGN_OR_RETURN(const auto session, Open(object->session_id(), Role::kViewer));
+    ASSIGN_OR_RETURN(const auto named, session->snapshot()->Find(object->name()));
+    if (shape.has_cage() && CageProgram::Smoothed(named.second.shape->program()) != nullptr) {
+      return CageOf(backend_.workers(), named.second, job_);
+    }
     return named.second;
   }
   if (!shape.has_inline_shape() && !shape.has_mesh()) {
     return absl::InvalidArgumentError("shape needs an inline_shape, an object or a mesh");
   }
-  ASSIGN_OR_RETURN(Draft draft,
-                   shape.has_mesh() ? DraftOfArrays(shape.mesh()) : DraftOf(shape.inline_shape()));
+  ASSIGN_OR_RETURN(Draft draft, shape.has_mesh() ? DraftOfArrays(shape.mesh(), arrays())
+                                                 : DraftOf(shape.inline_shape()));
   return BuildDraft(backend_.workers(), backend_.store().blobs(),
                     resolved_.emplace_back(std::move(draft)), job_);
 }
@@ -70,9 +84,9 @@ absl::StatusOr<v1::Session> Call::Store(Product product, const v1::ShapeRef& fro
   ASSIGN_OR_RETURN(const auto session, Open(target.session_id(), Role::kEditor));
   Result result{GivenFile::Of(std::move(product.file_name), std::move(product.content)),
                 std::move(product.label)};
-  if (from.has_object() && from.object().session_id() == target.session_id()) {
-    result.source = source;
-  }
+  result.smoothing = std::move(product.smoothing);
+  const v1::ObjectRef* origin = ObjectIn(from);
+  if (origin != nullptr && origin->session_id() == target.session_id()) result.source = source;
   // An edit is one transaction, which a large file would make others wait for.
   if (result.file.bytes->size() > BlobStore::kMaxPieceBytes) {
     ASSIGN_OR_RETURN(const Upload upload,

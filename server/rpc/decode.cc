@@ -1,8 +1,5 @@
 #include "server/rpc/decode.h"
 
-#include <algorithm>
-#include <climits>
-
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
 #include "server/session/names.h"
@@ -43,8 +40,8 @@ absl::StatusOr<NamedValues> DecodeValues(
 CameraOptions DecodeCameraOptions(const v1::Camera& camera) {
   CameraOptions options{.eye = Decode(camera.eye()),
                         .target = Decode(camera.target()),
-                        .width = static_cast<int>(std::min<uint32_t>(camera.width(), INT_MAX)),
-                        .height = static_cast<int>(std::min<uint32_t>(camera.height(), INT_MAX))};
+                        .width = DecodeCount(camera.width()),
+                        .height = DecodeCount(camera.height())};
   if (camera.has_up()) options.up = Decode(camera.up());
   if (camera.has_field_of_view()) options.field_of_view = camera.field_of_view();
   if (camera.has_orthographic_height()) options.orthographic_height = camera.orthographic_height();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <climits>
 #include <optional>
 #include <string>
 
@@ -14,6 +16,11 @@ namespace pliant {
 
 Eigen::Vector3d Decode(const v1::Vector3& vector);
 Eigen::Vector2d Decode(const v1::Pixel& pixel);
+
+// A count that is past any limit stays past it.
+inline int DecodeCount(uint32_t count) {
+  return static_cast<int>(std::min<uint32_t>(count, INT_MAX));
+}
 
 absl::StatusOr<Precision> DecodePrecision(v1::ElementType type);
 

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "server/geometry/formats/text.h"
-#include "server/rpc/mesh_messages.h"
 #include "server/shape/nodes/polyhedron.h"
 
 namespace pliant {
@@ -24,44 +23,12 @@ v1::Array EmptyArray(v1::ElementType type, std::initializer_list<size_t> shape) 
   return array;
 }
 
-v1::Array EncodePoints(std::span<const Eigen::Vector3d> points, Precision precision) {
-  static_assert(sizeof(Eigen::Vector3d) == 3 * sizeof(double));
-  return EncodeReals(precision, {points.size(), 3}, reinterpret_cast<const double*>(points.data()));
-}
-
 v1::Value EncodeValue(const ParameterValue& value) {
   v1::Value encoded;
   if (const auto* number = std::get_if<double>(&value)) encoded.set_number(*number);
   if (const auto* flag = std::get_if<bool>(&value)) encoded.set_flag(*flag);
   if (const auto* text = std::get_if<std::string>(&value)) encoded.set_text(*text);
   return encoded;
-}
-
-v1::Topology EncodeTopology(const Surface& surface) {
-  v1::Topology topology;
-  *topology.mutable_triangles() = EncodeArray(
-      v1::ELEMENT_TYPE_UINT32, {surface.mesh.triangles.size(), 3}, surface.mesh.triangles.data());
-  *topology.mutable_feature_edges() = EncodeArray(
-      v1::ELEMENT_TYPE_UINT32, {surface.feature_edges.size(), 2}, surface.feature_edges.data());
-  if (!surface.colors.empty()) {
-    *topology.mutable_colors() =
-        EncodeArray(v1::ELEMENT_TYPE_UINT8, {surface.colors.size(), 4}, surface.colors.data());
-  }
-  return topology;
-}
-
-v1::Frame FrameOf(const Shape& shape, std::span<const Eigen::Vector3d> positions, bool preview,
-                  const Receiver& receiver) {
-  const Surface& surface = shape.surface();
-  v1::Frame frame;
-  *frame.mutable_positions() = EncodePoints(positions, receiver.precision);
-  frame.set_topology_id(surface.topology_id);
-  if (receiver.topology_id != surface.topology_id) {
-    *frame.mutable_topology() = EncodeTopology(surface);
-  }
-  frame.set_preview(preview);
-  if (!preview) *frame.mutable_measures() = EncodeMeasures(shape);
-  return frame;
 }
 
 }  // namespace
@@ -146,6 +113,19 @@ RepeatedPtrField<v1::Diagnostic> EncodeDiagnostics(const Instance& instance) {
   return diagnostics;
 }
 
+RepeatedPtrField<v1::Diagnostic> EncodeDiagnostics(const Instance& instance,
+                                                   std::span<const std::string> notices) {
+  RepeatedPtrField<v1::Diagnostic> diagnostics = EncodeDiagnostics(instance);
+  for (const std::string& notice : notices) {
+    diagnostics.Add(WarningAbout(instance.program()->file_name(), notice));
+  }
+  return diagnostics;
+}
+
+v1::Diagnostic WarningAbout(const std::string& file_name, const std::string& message) {
+  return Encode(MakeDiagnostic(Diagnostic::Severity::kWarning, {&file_name}, message));
+}
+
 RepeatedPtrField<std::string> EncodeNames(const Program& program, std::span<const int> parameters) {
   RepeatedPtrField<std::string> names;
   for (const int index : parameters) *names.Add() = program.parameters()[index].name;
@@ -169,35 +149,17 @@ v1::Array EncodeReals(Precision precision, std::initializer_list<size_t> shape,
   return EncodeArray(v1::ELEMENT_TYPE_FLOAT32, shape, floats.data());
 }
 
-v1::Frame EncodeFrame(const Shape& shape, Precision precision) {
-  return FrameOf(shape, shape.surface().mesh.positions, false, {precision});
+v1::Array EncodePoints(std::span<const Eigen::Vector3d> points, Precision precision) {
+  static_assert(sizeof(Eigen::Vector3d) == 3 * sizeof(double));
+  return EncodeReals(precision, {points.size(), 3}, reinterpret_cast<const double*>(points.data()));
 }
 
-v1::LiveObject EncodeView(const View& view, Receiver& receiver) {
-  const std::vector<Parameter>& parameters = view.instance->program()->parameters();
-  v1::LiveObject live;
-  live.set_name(view.name);
-  live.set_sequence(view.sequence);
-  *live.mutable_frame() = FrameOf(*view.shape, view.positions(), view.preview(), receiver);
-  receiver.topology_id = live.frame().topology_id();
-  for (const Pin& pin : view.definition->pins) {
-    v1::PinPosition& position = *live.add_pins();
-    position.set_id(pin.id);
-    if (const auto point = view.instance->Locate(pin.anchor)) {
-      *position.mutable_point() = Encode(*point);
-    }
-  }
-  for (const View::Dragging& drag : view.drags) {
-    v1::ActiveDrag& active = *live.add_drags();
-    active.set_id(drag.id);
-    active.set_user(drag.user);
-    if (drag.point) *active.mutable_point() = Encode(*drag.point);
-    for (const auto& [index, value] : drag.changes) {
-      active.add_parameters(parameters[index].name);
-      (*live.mutable_dragged_values())[parameters[index].name] = value;
-    }
-  }
-  return live;
+v1::Array EncodeNumbers(std::span<const double> numbers, Precision precision) {
+  return EncodeReals(precision, {numbers.size()}, numbers.data());
+}
+
+v1::Array EncodeIndices(std::span<const uint32_t> indices) {
+  return EncodeArray(v1::ELEMENT_TYPE_UINT32, {indices.size()}, indices.data());
 }
 
 }  // namespace pliant

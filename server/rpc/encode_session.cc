@@ -3,6 +3,8 @@
 #include "server/language/open.h"
 #include "server/rpc/encode.h"
 #include "server/rpc/mesh_messages.h"
+#include "server/rpc/rig_messages.h"
+#include "server/rpc/subdivision_messages.h"
 
 namespace pliant {
 namespace {
@@ -17,6 +19,9 @@ v1::ShapeState EncodeShape(const Snapshot& snapshot, const std::string& name,
   v1::ShapeState state;
   state.set_file_name(recipe.file_name);
   state.set_format(std::string(FormatOf(recipe.file_name)));
+  state.set_y_up(state.format() == "glb" || state.format() == "gltf");
+  if (recipe.cage.smoothing) *state.mutable_smoothing() = EncodeSubdivision(*recipe.cage.smoothing);
+  state.set_moved_vertices(recipe.cage.vertices.size());
   if (const auto broken = snapshot.broken.find(name); broken != snapshot.broken.end()) {
     state.set_source(broken->second->source);
     state.set_problem(std::string(broken->second->problem.message()));
@@ -36,6 +41,9 @@ v1::ShapeState EncodeShape(const Snapshot& snapshot, const std::string& name,
   *state.mutable_diagnostics() = EncodeDiagnostics(instance);
   state.mutable_presets()->Add(object.presets.begin(), object.presets.end());
   *state.mutable_measures() = EncodeMeasures(*object.shape);
+  if (const RigOutline* outline = OutlineOf(*instance.program())) {
+    *state.mutable_rig() = EncodeRigInfo(*outline, *instance.program());
+  }
   return state;
 }
 

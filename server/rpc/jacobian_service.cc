@@ -112,7 +112,7 @@ class JacobianService final : public ServiceOf<v1::JacobianService> {
       const Shape& shape = *object.shape;
       v1::GetJacobianBufferResponse response;
       *response.mutable_parameters() = EncodeNames(shape.program(), buffer->parameters);
-      *response.mutable_frame() = EncodeFrame(shape, precision);
+      *response.mutable_frame() = EncodeFrame(shape, {precision});
       *response.mutable_jacobians() =
           EncodeReals(precision, {shape.surface().anchors.size(), buffer->parameters.size(), 3},
                       buffer->values.data());

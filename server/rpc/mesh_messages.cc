@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
@@ -34,58 +33,13 @@ absl::Status Fault(const Parts&... parts) {
   return absl::InvalidArgumentError(absl::StrCat("mesh.", parts...));
 }
 
-// The rows of an array whose type has been checked. It may be flat, or have rows of this length.
-template <typename Row, typename Element>
-absl::StatusOr<std::vector<Row>> RowsOf(const v1::Array& array, const char* field) {
-  // NOLINTNEXTLINE(bugprone-sizeof-expression): a row may be one element.
-  constexpr size_t kColumns = sizeof(Row) / sizeof(Element);
-  const size_t bytes = array.data().size();
-  const double count =
-      std::accumulate(array.shape().begin(), array.shape().end(), 1.0, std::multiplies());
-  if (array.shape().empty() || count * sizeof(Element) != static_cast<double>(bytes)) {
-    return Fault(field, " has ", bytes, " bytes of data, which does not fit its shape");
-  }
-  if (bytes % sizeof(Row) != 0 ||
-      (kColumns > 1 && array.shape_size() > 1 && *array.shape().rbegin() != kColumns)) {
-    return Fault(field, " must have ", kColumns, " numbers in each row");
-  }
-  std::vector<Row> rows(bytes / sizeof(Row));
-  array.data().copy(reinterpret_cast<char*>(rows.data()), bytes);
-  return rows;
-}
-
-template <int kColumns>
-absl::StatusOr<std::vector<Eigen::Vector<double, kColumns>>> DecodeReals(const v1::Array& array,
-                                                                         const char* field) {
-  using Row = Eigen::Vector<double, kColumns>;
-  std::vector<Row> rows;
-  if (array.type() == v1::ELEMENT_TYPE_FLOAT64) {
-    ASSIGN_OR_RETURN(rows, (RowsOf<Row, double>(array, field)));
-  } else if (array.type() == v1::ELEMENT_TYPE_FLOAT32) {
-    ASSIGN_OR_RETURN(const auto floats,
-                     (RowsOf<Eigen::Vector<float, kColumns>, float>(array, field)));
-    rows.reserve(floats.size());
-    for (const auto& row : floats) rows.emplace_back(row.template cast<double>());
-  } else {
-    return Fault(field, " must be FLOAT32 or FLOAT64");
-  }
-  const auto odd = std::ranges::find_if(rows, [](const Row& row) { return !row.allFinite(); });
-  if (odd != rows.end()) return Fault(field, " has NaN or infinity in row ", odd - rows.begin());
-  return rows;
-}
-
-absl::StatusOr<std::vector<uint32_t>> DecodeCounts(const v1::Array& array, const char* field) {
-  if (array.type() != v1::ELEMENT_TYPE_UINT32) return Fault(field, " must be UINT32");
-  return RowsOf<uint32_t, uint32_t>(array, field);
-}
-
-absl::Status DecodeFaces(const v1::Mesh& mesh, PolygonMesh& polygons) {
-  ASSIGN_OR_RETURN(polygons.corners, DecodeCounts(mesh.corners(), "corners"));
+absl::Status DecodeFaces(const v1::Mesh& mesh, const ArrayDecoder& arrays, PolygonMesh& polygons) {
+  ASSIGN_OR_RETURN(polygons.corners, arrays.Indices(mesh.corners(), "mesh.corners"));
   const size_t corners = polygons.corners.size();
   if (corners == 0) return Fault("corners is empty");
   std::vector<uint32_t> sizes;
   if (mesh.has_face_sizes()) {
-    ASSIGN_OR_RETURN(sizes, DecodeCounts(mesh.face_sizes(), "face_sizes"));
+    ASSIGN_OR_RETURN(sizes, arrays.Indices(mesh.face_sizes(), "mesh.face_sizes"));
   } else if (mesh.corners().shape_size() > 1 && *mesh.corners().shape().rbegin() > 3) {
     return Fault("corners has rows longer than 3, so it needs face_sizes");
   } else {
@@ -133,10 +87,8 @@ v1::Measures EncodeMeasures(const Shape& shape) {
 v1::Mesh EncodeMesh(const AttributedMesh& mesh, Precision precision) {
   const auto& [positions, corners, face_starts] = mesh.polygons;
   v1::Mesh encoded;
-  *encoded.mutable_positions() = EncodeReals(precision, {positions.size(), 3},
-                                             reinterpret_cast<const double*>(positions.data()));
-  *encoded.mutable_corners() =
-      EncodeArray(v1::ELEMENT_TYPE_UINT32, {corners.size()}, corners.data());
+  *encoded.mutable_positions() = EncodePoints(positions, precision);
+  *encoded.mutable_corners() = EncodeIndices(corners);
   if (const size_t faces = mesh.polygons.face_count(); corners.size() != 3 * faces) {
     std::vector<uint32_t> sizes(face_starts.size());
     std::adjacent_difference(face_starts.begin(), face_starts.end(), sizes.begin());
@@ -152,10 +104,10 @@ v1::Mesh EncodeMesh(const AttributedMesh& mesh, Precision precision) {
   return encoded;
 }
 
-absl::StatusOr<AttributedMesh> DecodeMesh(const v1::Mesh& mesh) {
+absl::StatusOr<AttributedMesh> DecodeMesh(const v1::Mesh& mesh, const ArrayDecoder& arrays) {
   AttributedMesh decoded;
-  ASSIGN_OR_RETURN(decoded.polygons.positions, DecodeReals<3>(mesh.positions(), "positions"));
-  RETURN_IF_ERROR(DecodeFaces(mesh, decoded.polygons));
+  ASSIGN_OR_RETURN(decoded.polygons.positions, arrays.Points(mesh.positions(), "mesh.positions"));
+  RETURN_IF_ERROR(DecodeFaces(mesh, arrays, decoded.polygons));
   const auto check_rows = [&, corners = decoded.polygons.corners.size()](const char* field,
                                                                          size_t rows) {
     return rows == corners ? absl::OkStatus()
@@ -163,12 +115,11 @@ absl::StatusOr<AttributedMesh> DecodeMesh(const v1::Mesh& mesh) {
                                    corners, " corners");
   };
   if (mesh.has_uvs()) {
-    ASSIGN_OR_RETURN(decoded.uvs, DecodeReals<2>(mesh.uvs(), "uvs"));
+    ASSIGN_OR_RETURN(decoded.uvs, arrays.Pairs(mesh.uvs(), "mesh.uvs"));
     RETURN_IF_ERROR(check_rows("uvs", decoded.uvs.size()));
   }
   if (mesh.has_colors()) {
-    if (mesh.colors().type() != v1::ELEMENT_TYPE_UINT8) return Fault("colors must be UINT8");
-    ASSIGN_OR_RETURN(decoded.colors, (RowsOf<Color, uint8_t>(mesh.colors(), "colors")));
+    ASSIGN_OR_RETURN(decoded.colors, arrays.Colors(mesh.colors(), "mesh.colors"));
     RETURN_IF_ERROR(check_rows("colors", decoded.colors.size()));
   }
   return decoded;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "absl/status/statusor.h"
+#include "server/rpc/array_decoder.h"
 #include "server/rpc/encode.h"
 
 // Meshes and their measures, to and from the API's types.
@@ -14,6 +15,6 @@ v1::Mesh EncodeMesh(const AttributedMesh& mesh, Precision precision);
 
 // Fails with INVALID_ARGUMENT, naming the field and the place, for arrays that do not fit together,
 // an index out of range or a number that is not finite; with RESOURCE_EXHAUSTED past a limit.
-absl::StatusOr<AttributedMesh> DecodeMesh(const v1::Mesh& mesh);
+absl::StatusOr<AttributedMesh> DecodeMesh(const v1::Mesh& mesh, const ArrayDecoder& arrays);
 
 }  // namespace pliant

@@ -66,9 +66,8 @@ class MeshService final : public ServiceOf<v1::MeshService> {
       ASSIGN_OR_RETURN(const RepairOptions options, DecodeOptions(*request));
       ASSIGN_OR_RETURN(const MeshExchange exchange,
                        MeshExchange::Begin(call, request->shape(), request->output()));
-      ASSIGN_OR_RETURN(
-          const worker::Repaired repaired,
-          worker::RepairedCopy(backend_.workers(), exchange.mesh(), options, call.job()));
+      ASSIGN_OR_RETURN(const worker::Repaired repaired,
+                       worker::kRepair(backend_.workers(), call.job(), exchange.mesh(), options));
       v1::RepairResponse response;
       *response.mutable_before() = EncodeMeasures(exchange.shape());
       *response.mutable_report() = EncodeReport(repaired.report);

@@ -15,8 +15,11 @@ std::unique_ptr<grpc::Service> MakeDragService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeFileService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeJacobianService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeMeshService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeRigService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeServerService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeSessionService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeShapeService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeSubdivisionService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeVolumeService(Backend& backend);
 
 }  // namespace pliant

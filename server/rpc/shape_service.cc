@@ -7,6 +7,7 @@
 #include "server/geometry/drawings/svg_writer.h"
 #include "server/geometry/status_macros.h"
 #include "server/language/presets.h"
+#include "server/language/rig_program.h"
 #include "server/rpc/chunks.h"
 #include "server/rpc/decode.h"
 #include "server/rpc/mesh_messages.h"
@@ -14,6 +15,7 @@
 #include "server/rpc/services.h"
 #include "server/session/names.h"
 #include "server/shape/appearance.h"
+#include "server/worker/jobs/rigs.h"
 
 namespace pliant {
 namespace {
@@ -90,10 +92,20 @@ absl::StatusOr<v1::ExportResponse> Exported(Call& call, const v1::ExportRequest&
   ASSIGN_OR_RETURN(const Object object, call.Resolve(request.shape()));
   v1::ExportResponse response;
   Describe(object, response);
-  response.set_file_name(
-      FileNameFor(object.shape->program(), format != nullptr ? format->extension : other->name));
+  response.set_file_name(FileNameFor(object.shape->program().file_name(),
+                                     format != nullptr ? format->extension : other->name));
   if (format == nullptr) {
     RETURN_IF_ERROR(other->write(object, request, response));
+    return response;
+  }
+  if (const Shape& shape = *object.shape;
+      format->name == "glb" && OutlineOf(shape.program()) != nullptr) {
+    // It keeps the rig's materials.
+    ASSIGN_OR_RETURN(WrittenFile file,
+                     worker::ExportedRig(call.backend().workers(), shape.program(), shape.values(),
+                                         std::nullopt, call.job()));
+    response.set_content(
+        TakeBytes(std::move(file), response.file_name(), *response.mutable_diagnostics()));
     return response;
   }
   AttributedMesh storage;
@@ -120,7 +132,7 @@ class ShapeService final : public ServiceOf<v1::ShapeService> {
         AttributedMesh storage;
         *response.mutable_mesh() = EncodeMesh(AttributedMeshOf(shape, storage), precision);
       }
-      if (request->include_frame()) *response.mutable_frame() = EncodeFrame(shape, precision);
+      if (request->include_frame()) *response.mutable_frame() = EncodeFrame(shape, {precision});
       return Send(std::move(response), *writer);
     });
   }
