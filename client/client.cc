@@ -10,9 +10,12 @@ namespace {
 using AccessStub = v1::AccessService::Stub;
 using DragStub = v1::DragService::Stub;
 using JacobianStub = v1::JacobianService::Stub;
+using RigStub = v1::RigService::Stub;
 using ServerStub = v1::ServerService::Stub;
 using SessionStub = v1::SessionService::Stub;
 using ShapeStub = v1::ShapeService::Stub;
+using SubdivisionStub = v1::SubdivisionService::Stub;
+using VolumeStub = v1::VolumeService::Stub;
 
 // Makes a call whose one response may come in chunks.
 template <typename Stub, typename Request, typename Response>
@@ -33,12 +36,16 @@ absl::StatusOr<Response> Send(Call& call, Stub& stub,
 // The session that a request is about, or nothing.
 template <typename Request>
 std::string RouteOf(const Request& request) {
+  if constexpr (requires { request.output(); }) {
+    if (request.output().has_object()) return request.output().object().session_id();
+  }
   if constexpr (requires { request.session_id(); }) {
     return request.session_id();
   } else if constexpr (requires { request.object(); }) {
     return request.object().session_id();
   } else if constexpr (requires { request.shape().object(); }) {
-    return request.shape().object().session_id();
+    const v1::ShapeRef& shape = request.shape();
+    return (shape.has_cage() ? shape.cage() : shape.object()).session_id();
   } else {
     return "";
   }
@@ -47,13 +54,19 @@ std::string RouteOf(const Request& request) {
 template <typename Stub, typename Method, typename Request>
 auto Ask(Connection& connection, Stub Connection::*stub, Method method, const Request& request) {
   Call call(connection, RouteOf(request));
+  using Outcome = decltype(Send(call, connection.*stub, method, request));
+  std::optional<Request> lighter;
+  if (request.ByteSizeLong() > kMostRequestBytes) {
+    const absl::Status uploaded = UploadBulk(connection, lighter.emplace(request));
+    if (!uploaded.ok()) return Outcome(uploaded);
+  }
   const ProgressTicker::Entry tracked = call.Track();
-  return Send(call, connection.*stub, method, request);
+  return Send(call, connection.*stub, method, lighter ? *lighter : request);
 }
 
 // Sends a change with a request id, so that it applies once however often it is sent.
-template <typename Method, typename Request>
-auto Edit(Connection& connection, Method method, Request request) {
+template <typename Stub, typename Method, typename Request>
+auto Edit(Connection& connection, Stub Connection::*stub, Method method, Request request) {
   std::string* id = nullptr;
   if constexpr (requires { request.options(); }) {
     id = request.mutable_options()->mutable_request_id();
@@ -61,19 +74,17 @@ auto Edit(Connection& connection, Method method, Request request) {
     id = request.mutable_request_id();
   }
   if (id->empty()) *id = NewRequestId();
-  return Ask(connection, &Connection::session, method, request);
+  return Ask(connection, stub, method, request);
 }
 
-// A call of MeshService is an edit if it stores its result.
-template <typename Method, typename Request>
-auto MakeMesh(Connection& connection, Method method, Request request) {
+// A call that makes a mesh is an edit if it stores that.
+template <typename Stub, typename Method, typename Request>
+auto MakeMesh(Connection& connection, Stub Connection::*stub, Method method, Request request) {
   v1::MeshOutput& output = *request.mutable_output();
   if (output.has_object() && output.options().request_id().empty()) {
     output.mutable_options()->set_request_id(NewRequestId());
   }
-  Call call(connection, output.has_object() ? output.object().session_id() : RouteOf(request));
-  const ProgressTicker::Entry tracked = call.Track();
-  return Send(call, connection.mesh, method, request);
+  return Ask(connection, stub, method, request);
 }
 
 // If the answer to a removal is lost, its repeat finds nothing left to remove.
@@ -157,7 +168,106 @@ absl::StatusOr<v1::ExportResponse> Client::Export(const v1::ExportRequest& reque
 }
 
 absl::StatusOr<v1::RepairResponse> Client::Repair(const v1::RepairRequest& request) const {
-  return MakeMesh(*connection_, &v1::MeshService::Stub::Repair, request);
+  return MakeMesh(*connection_, &Connection::mesh, &v1::MeshService::Stub::Repair, request);
+}
+
+absl::StatusOr<v1::SubdivideResponse> Client::Subdivide(const v1::SubdivideRequest& request) const {
+  return MakeMesh(*connection_, &Connection::subdivision, &SubdivisionStub::Subdivide, request);
+}
+
+absl::StatusOr<v1::PredictSubdivisionResponse> Client::PredictSubdivision(
+    const v1::PredictSubdivisionRequest& request) const {
+  return Ask(*connection_, &Connection::subdivision, &SubdivisionStub::PredictSubdivision, request);
+}
+
+absl::StatusOr<v1::UnsubdivideResponse> Client::Unsubdivide(
+    const v1::UnsubdivideRequest& request) const {
+  return MakeMesh(*connection_, &Connection::subdivision, &SubdivisionStub::Unsubdivide, request);
+}
+
+absl::StatusOr<v1::FitCageResponse> Client::FitCage(const v1::FitCageRequest& request) const {
+  return MakeMesh(*connection_, &Connection::subdivision, &SubdivisionStub::FitCage, request);
+}
+
+absl::StatusOr<v1::EvaluateLimitResponse> Client::EvaluateLimit(
+    const v1::EvaluateLimitRequest& request) const {
+  return Ask(*connection_, &Connection::subdivision, &SubdivisionStub::EvaluateLimit, request);
+}
+
+absl::StatusOr<v1::FollowPointsResponse> Client::FollowPoints(
+    const v1::FollowPointsRequest& request) const {
+  return Ask(*connection_, &Connection::subdivision, &SubdivisionStub::FollowPoints, request);
+}
+
+absl::StatusOr<v1::FollowPolylineResponse> Client::FollowPolyline(
+    const v1::FollowPolylineRequest& request) const {
+  return Ask(*connection_, &Connection::subdivision, &SubdivisionStub::FollowPolyline, request);
+}
+
+absl::StatusOr<v1::MeasureLimitDistanceResponse> Client::MeasureLimitDistance(
+    const v1::MeasureLimitDistanceRequest& request) const {
+  return Ask(*connection_, &Connection::subdivision, &SubdivisionStub::MeasureLimitDistance,
+             request);
+}
+
+absl::StatusOr<v1::IntersectLimitsResponse> Client::IntersectLimits(
+    const v1::IntersectLimitsRequest& request) const {
+  return Ask(*connection_, &Connection::subdivision, &SubdivisionStub::IntersectLimits, request);
+}
+
+absl::StatusOr<v1::CombineLimitsResponse> Client::CombineLimits(
+    const v1::CombineLimitsRequest& request) const {
+  return MakeMesh(*connection_, &Connection::subdivision, &SubdivisionStub::CombineLimits, request);
+}
+
+absl::StatusOr<v1::Session> Client::SetSmoothing(const v1::SetSmoothingRequest& request) const {
+  return SessionOf(
+      Edit(*connection_, &Connection::subdivision, &SubdivisionStub::SetSmoothing, request));
+}
+
+absl::StatusOr<v1::MeasureVolumeResponse> Client::MeasureVolume(
+    const v1::MeasureVolumeRequest& request) const {
+  return Ask(*connection_, &Connection::volume, &VolumeStub::MeasureVolume, request);
+}
+
+absl::StatusOr<v1::CorrectVolumeResponse> Client::CorrectVolume(
+    const v1::CorrectVolumeRequest& request) const {
+  return MakeMesh(*connection_, &Connection::volume, &VolumeStub::CorrectVolume, request);
+}
+
+absl::StatusOr<v1::ComputeWeightsResponse> Client::ComputeWeights(
+    const v1::ComputeWeightsRequest& request) const {
+  return Ask(*connection_, &Connection::volume, &VolumeStub::ComputeWeights, request);
+}
+
+absl::StatusOr<v1::DescribeRigResponse> Client::DescribeRig(
+    const v1::DescribeRigRequest& request) const {
+  return Ask(*connection_, &Connection::rig, &RigStub::DescribeRig, request);
+}
+
+absl::StatusOr<v1::PoseRigResponse> Client::PoseRig(const v1::PoseRigRequest& request) const {
+  return Ask(*connection_, &Connection::rig, &RigStub::PoseRig, request);
+}
+
+absl::StatusOr<v1::GetRigWeightsResponse> Client::GetRigWeights(
+    const v1::GetRigWeightsRequest& request) const {
+  return Ask(*connection_, &Connection::rig, &RigStub::GetRigWeights, request);
+}
+
+absl::StatusOr<v1::Session> Client::EditRig(const v1::EditRigRequest& request) const {
+  return SessionOf(Edit(*connection_, &Connection::rig, &RigStub::EditRig, request));
+}
+
+absl::StatusOr<v1::ExportRigResponse> Client::ExportRig(const v1::ExportRigRequest& request) const {
+  return Ask(*connection_, &Connection::rig, &RigStub::ExportRig, request);
+}
+
+absl::StatusOr<v1::SkinRigResponse> Client::SkinRig(const v1::SkinRigRequest& request) const {
+  return MakeMesh(*connection_, &Connection::rig, &RigStub::SkinRig, request);
+}
+
+absl::StatusOr<v1::PackRigResponse> Client::PackRig(const v1::PackRigRequest& request) const {
+  return Edit(*connection_, &Connection::rig, &RigStub::PackRig, request);
 }
 
 absl::StatusOr<v1::GetPointJacobianResponse> Client::GetPointJacobian(
@@ -219,44 +329,44 @@ absl::StatusOr<v1::SessionInfo> Client::ShareSession(const v1::ShareSessionReque
 
 absl::StatusOr<v1::SessionInfo> Client::DuplicateSession(
     const v1::DuplicateSessionRequest& request) const {
-  return InfoOf(Edit(*connection_, &SessionStub::DuplicateSession, request));
+  return InfoOf(Edit(*connection_, &Connection::session, &SessionStub::DuplicateSession, request));
 }
 
 absl::StatusOr<v1::SessionInfo> Client::ImportSession(
     const v1::ImportSessionRequest& request) const {
-  return InfoOf(Edit(*connection_, &SessionStub::ImportSession, request));
+  return InfoOf(Edit(*connection_, &Connection::session, &SessionStub::ImportSession, request));
 }
 
 absl::StatusOr<v1::Session> Client::CreateSession(const v1::CreateSessionRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::CreateSession, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::CreateSession, request));
 }
 
 absl::StatusOr<v1::Session> Client::PutShape(const v1::PutShapeRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::PutShape, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::PutShape, request));
 }
 
 absl::StatusOr<v1::Session> Client::SetParameters(const v1::SetParametersRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::SetParameters, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::SetParameters, request));
 }
 
 absl::StatusOr<v1::Session> Client::SavePreset(const v1::SavePresetRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::SavePreset, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::SavePreset, request));
 }
 
 absl::StatusOr<v1::Session> Client::SetPins(const v1::SetPinsRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::SetPins, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::SetPins, request));
 }
 
 absl::StatusOr<v1::Session> Client::SetFiles(const v1::SetFilesRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::SetFiles, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::SetFiles, request));
 }
 
 absl::StatusOr<v1::Session> Client::Undo(const v1::UndoRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::Undo, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::Undo, request));
 }
 
 absl::StatusOr<v1::Session> Client::Redo(const v1::RedoRequest& request) const {
-  return SessionOf(Edit(*connection_, &SessionStub::Redo, request));
+  return SessionOf(Edit(*connection_, &Connection::session, &SessionStub::Redo, request));
 }
 
 absl::StatusOr<v1::UploadResponse> Client::Upload(const v1::UploadRequest& request) const {

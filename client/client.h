@@ -16,9 +16,12 @@
 #include "pliant/v1/file_service.pb.h"
 #include "pliant/v1/jacobian_service.pb.h"
 #include "pliant/v1/mesh_service.pb.h"
+#include "pliant/v1/rig_service.pb.h"
 #include "pliant/v1/server_service.pb.h"
 #include "pliant/v1/session_service.pb.h"
 #include "pliant/v1/shape_service.pb.h"
+#include "pliant/v1/subdivision_service.pb.h"
+#include "pliant/v1/volume_service.pb.h"
 
 namespace pliant::client {
 
@@ -59,7 +62,8 @@ using Sink = std::function<absl::Status(uint64_t offset, std::string_view data)>
 // what each does. Any thread may call it.
 //
 // A call that loses its server is repeated for as long as the options say. Edits get a request id
-// if they have none, so each applies once.
+// if they have none, so each applies once. The arrays and files of a request that would be too
+// large are uploaded first.
 class Client {
  public:
   // `address` is HOST:PORT. The first call connects, and fails at once with UNAVAILABLE if it
@@ -86,6 +90,41 @@ class Client {
   absl::StatusOr<v1::EvaluateResponse> Evaluate(const v1::EvaluateRequest& request) const;
   absl::StatusOr<v1::ExportResponse> Export(const v1::ExportRequest& request) const;
   absl::StatusOr<v1::RepairResponse> Repair(const v1::RepairRequest& request) const;
+
+  absl::StatusOr<v1::SubdivideResponse> Subdivide(const v1::SubdivideRequest& request) const;
+  absl::StatusOr<v1::PredictSubdivisionResponse> PredictSubdivision(
+      const v1::PredictSubdivisionRequest& request) const;
+  absl::StatusOr<v1::UnsubdivideResponse> Unsubdivide(const v1::UnsubdivideRequest& request) const;
+  absl::StatusOr<v1::FitCageResponse> FitCage(const v1::FitCageRequest& request) const;
+  absl::StatusOr<v1::EvaluateLimitResponse> EvaluateLimit(
+      const v1::EvaluateLimitRequest& request) const;
+  absl::StatusOr<v1::FollowPointsResponse> FollowPoints(
+      const v1::FollowPointsRequest& request) const;
+  absl::StatusOr<v1::FollowPolylineResponse> FollowPolyline(
+      const v1::FollowPolylineRequest& request) const;
+  absl::StatusOr<v1::MeasureLimitDistanceResponse> MeasureLimitDistance(
+      const v1::MeasureLimitDistanceRequest& request) const;
+  absl::StatusOr<v1::IntersectLimitsResponse> IntersectLimits(
+      const v1::IntersectLimitsRequest& request) const;
+  absl::StatusOr<v1::CombineLimitsResponse> CombineLimits(
+      const v1::CombineLimitsRequest& request) const;
+  absl::StatusOr<v1::Session> SetSmoothing(const v1::SetSmoothingRequest& request) const;
+
+  absl::StatusOr<v1::MeasureVolumeResponse> MeasureVolume(
+      const v1::MeasureVolumeRequest& request) const;
+  absl::StatusOr<v1::CorrectVolumeResponse> CorrectVolume(
+      const v1::CorrectVolumeRequest& request) const;
+  absl::StatusOr<v1::ComputeWeightsResponse> ComputeWeights(
+      const v1::ComputeWeightsRequest& request) const;
+
+  absl::StatusOr<v1::DescribeRigResponse> DescribeRig(const v1::DescribeRigRequest& request) const;
+  absl::StatusOr<v1::PoseRigResponse> PoseRig(const v1::PoseRigRequest& request) const;
+  absl::StatusOr<v1::GetRigWeightsResponse> GetRigWeights(
+      const v1::GetRigWeightsRequest& request) const;
+  absl::StatusOr<v1::Session> EditRig(const v1::EditRigRequest& request) const;
+  absl::StatusOr<v1::ExportRigResponse> ExportRig(const v1::ExportRigRequest& request) const;
+  absl::StatusOr<v1::SkinRigResponse> SkinRig(const v1::SkinRigRequest& request) const;
+  absl::StatusOr<v1::PackRigResponse> PackRig(const v1::PackRigRequest& request) const;
 
   absl::StatusOr<v1::GetPointJacobianResponse> GetPointJacobian(
       const v1::GetPointJacobianRequest& request) const;

@@ -15,9 +15,12 @@
 #include "pliant/v1/file_service.grpc.pb.h"
 #include "pliant/v1/jacobian_service.grpc.pb.h"
 #include "pliant/v1/mesh_service.grpc.pb.h"
+#include "pliant/v1/rig_service.grpc.pb.h"
 #include "pliant/v1/server_service.grpc.pb.h"
 #include "pliant/v1/session_service.grpc.pb.h"
 #include "pliant/v1/shape_service.grpc.pb.h"
+#include "pliant/v1/subdivision_service.grpc.pb.h"
+#include "pliant/v1/volume_service.grpc.pb.h"
 
 // The inside of Client: headers, retries and cancellation, shared by every kind of call.
 
@@ -40,9 +43,12 @@ class Connection {
   v1::FileService::Stub file{channel};
   v1::JacobianService::Stub jacobian{channel};
   v1::MeshService::Stub mesh{channel};
+  v1::RigService::Stub rig{channel};
   v1::ServerService::Stub server{channel};
   v1::SessionService::Stub session{channel};
   v1::ShapeService::Stub shape{channel};
+  v1::SubdivisionService::Stub subdivision{channel};
+  v1::VolumeService::Stub volume{channel};
 
   // Null without a progress callback.
   ProgressTicker* ticker() const { return ticker_.get(); }
@@ -103,6 +109,13 @@ class Call {
   bool repeatable_ = true;
   bool repeated_ = false;
 };
+
+// A request of over 4 MiB is refused.
+inline constexpr size_t kMostRequestBytes = (size_t{4} << 20U) - 1024;
+
+// Uploads the largest of the arrays and files in `request`, and puts their ids in their places,
+// until it is within that or has none left.
+absl::Status UploadBulk(Connection& connection, google::protobuf::Message& request);
 
 // Makes a unary call.
 template <typename Stub, typename Request, typename Response>

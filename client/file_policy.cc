@@ -64,7 +64,8 @@ std::string FilePolicy::Objection(const fs::path& file, Demand demand) const {
   const auto holds_file = [&](const fs::path& folder) { return IsWithin(file, folder); };
   if (std::ranges::any_of(allowed_, holds_file)) return "";
   if (demand == Demand::kUnfounded) return "the server asks for it, but the model does not name it";
-  if (!IsModelInput(file)) return "models do not read this kind of file";
+  if (!IsModelInput(file) && !file.native().ends_with(kRigSettingsEnding))
+    return "models do not read this kind of file";
   if (demand == Demand::kInLibrary) return "";
 
   const fs::path way = file.lexically_relative(CommonFolder(file, model_folder_));

@@ -6,6 +6,9 @@
 
 namespace pliant::client {
 
+// The settings of "man.glb" are in "man.rig.json".
+inline constexpr char kRigSettingsEnding[] = ".rig.json";
+
 // How a file came to be wanted.
 enum class Demand {
   kWritten,    // Its name is written in the model.

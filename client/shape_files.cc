@@ -139,6 +139,10 @@ void ShapeFiles::Scan(size_t file, std::string_view content, bool program) {
     found = ReferencesOfObj(content);
   } else if (extension == "gltf" || extension == "glb") {
     found = ReferencesOfGltf(content);
+    if (file == 0) {
+      found.list.push_back(
+          {files_[0].place.stem().native() + kRigSettingsEnding, Kind::kCompanion});
+    }
   }
   computed_ |= found.computed;
   for (Reference& reference : found.list) {

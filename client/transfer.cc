@@ -98,6 +98,42 @@ absl::StatusOr<v1::UploadResponse> UploadPieces(Connection& connection, uint64_t
       absl::StrCat("upload ", upload_id, " does not hold the bytes of this file: upload it anew"));
 }
 
+absl::StatusOr<v1::UploadResponse> UploadWhole(Connection& connection, std::string_view bytes) {
+  const auto copy = [&](uint64_t offset, std::string& piece) {
+    bytes.copy(piece.data(), piece.size(), offset);
+    return absl::OkStatus();
+  };
+  std::string upload_id;
+  return UploadPieces(connection, bytes.size(), copy, upload_id);
+}
+
+// Bytes of a request that an upload may stand for.
+struct Bulk {
+  std::string* bytes;
+  std::string* upload_id;
+};
+
+void FindBulk(google::protobuf::Message& message, std::vector<Bulk>& bulks) {
+  if (auto* array = dynamic_cast<v1::Array*>(&message)) {
+    bulks.push_back({array->mutable_data(), array->mutable_upload_id()});
+  } else if (auto* file = dynamic_cast<v1::ShapeFile*>(&message)) {
+    bulks.push_back({file->mutable_content(), file->mutable_upload_id()});
+  }
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  reflection.ListFields(message, &fields);
+  for (const auto* field : fields) {
+    if (field->message_type() == nullptr || field->is_map()) continue;
+    if (!field->is_repeated()) {
+      FindBulk(*reflection.MutableMessage(&message, field), bulks);
+      continue;
+    }
+    for (int i = 0; i < reflection.FieldSize(message, field); ++i) {
+      FindBulk(*reflection.MutableRepeatedMessage(&message, field, i), bulks);
+    }
+  }
+}
+
 // A file that arrives in pieces, over as many streams as it takes.
 class Reception {
  public:
@@ -158,12 +194,20 @@ absl::StatusOr<uint64_t> ReceiveFile(const std::string& path,
 }  // namespace
 
 absl::StatusOr<v1::UploadResponse> Client::UploadBytes(std::string_view bytes) const {
-  const auto copy = [&](uint64_t offset, std::string& piece) {
-    bytes.copy(piece.data(), piece.size(), offset);
-    return absl::OkStatus();
-  };
-  std::string upload_id;
-  return UploadPieces(*connection_, bytes.size(), copy, upload_id);
+  return UploadWhole(*connection_, bytes);
+}
+
+absl::Status UploadBulk(Connection& connection, google::protobuf::Message& request) {
+  std::vector<Bulk> bulks;
+  FindBulk(request, bulks);
+  std::ranges::sort(bulks, std::greater(), [](const Bulk& bulk) { return bulk.bytes->size(); });
+  for (const Bulk& bulk : bulks) {
+    if (bulk.bytes->empty() || request.ByteSizeLong() <= kMostRequestBytes) break;
+    ASSIGN_OR_RETURN(const v1::UploadResponse upload, UploadWhole(connection, *bulk.bytes));
+    *bulk.upload_id = upload.upload_id();
+    std::string().swap(*bulk.bytes);
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::UploadResponse> Client::UploadFile(const std::string& path,

@@ -1,4 +1,5 @@
 #include "client/command/output.h"
+#include "client/command/syntax.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant::client {
@@ -10,8 +11,6 @@ Report Describe(const v1::Token& token) {
           {"admin", token.admin()},
           {"user", token.user()}};
 }
-
-}  // namespace
 
 absl::StatusOr<Report> RunTokenCreate(const Client& client, const Arguments& arguments) {
   v1::CreateTokenRequest request;
@@ -54,6 +53,25 @@ absl::StatusOr<Report> RunLimits(const Client& client, const Arguments& /*argume
                       {"description", limit.description()}});
   }
   return Report{{"limits", limits}};
+}
+
+}  // namespace
+
+void DeclareAccessCommands(Syntax program) {
+  Arguments& arguments = program.arguments();
+  const Syntax token =
+      program.Group("token", "Work with the tokens that users log in with", "token list");
+  const Syntax create = token.Add("create", "Make a token, as an administrator",
+                                  "token create designer", RunTokenCreate);
+  create.Text("USER", arguments.name, "Who will hold it").Required();
+  create.Switch("--admin", arguments.admin, "Let it manage tokens and every session");
+  token.Add("list", "List your tokens, or all as an administrator", "token list", RunTokenList);
+  token.Add("revoke", "Delete a token", "token revoke ID", RunTokenRevoke)
+      .Text("ID", arguments.token_id, "Its id in the list, not its secret")
+      .Required();
+  program.Add("whoami", "Show who the server takes you for", "whoami --token-file ~/.pliant-token",
+              RunWhoami);
+  program.Add("limits", "List the server's limits", "limits", RunLimits);
 }
 
 }  // namespace pliant::client

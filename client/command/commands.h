@@ -10,6 +10,91 @@
 
 namespace pliant::client {
 
+// How a cage is smoothed.
+struct SmoothingFlags {
+  bool operator==(const SmoothingFlags&) const = default;
+
+  std::string scheme;  // These three are empty unless they are given.
+  std::string boundary;
+  std::string uv;
+  std::optional<int> levels;
+  std::vector<std::string> creases;
+  std::vector<std::string> corners;
+  std::string creases_file;
+  std::optional<double> crease_angle;
+  std::optional<double> corner_angle;
+  std::optional<double> angle_sharpness;
+};
+
+// What else is asked of a cage.
+struct CageFlags {
+  bool smooth = false;
+  bool cage = false;
+  bool off = false;
+  bool reset = false;
+  std::vector<std::string> placements;
+
+  bool dry_run = false;
+  bool to_limit = false;
+  std::optional<double> blend;
+  std::optional<int> blend_from;
+  std::optional<double> tolerance;
+  std::vector<std::string> selected_faces;
+  std::vector<std::string> selected_vertices;
+  std::string creases_out;
+
+  std::vector<std::string> positions;
+  std::vector<std::string> face_points;
+  std::string points_file;
+  bool polyline = false;
+  bool closed = false;
+
+  std::string operation;
+  std::string other_scheme;
+  std::string other_creases_file;
+};
+
+// Where and how a volume is corrected, in a mesh or at a rig's joint.
+struct VolumeFlags {
+  std::optional<double> target;
+  bool cap_holes = false;
+  std::string method = "axes";
+  std::string shares;
+  std::vector<std::string> axes;
+
+  std::string weights_file;
+  std::optional<double> base;
+  std::vector<std::string> falloffs;
+  std::vector<std::string> bones;
+  std::optional<double> bone_distance;
+  std::string profile;
+  std::optional<double> spread;
+  std::string offset;
+  std::string effect;
+  std::string inside;
+  std::optional<double> radius;
+  std::vector<std::string> dabs;
+};
+
+struct RigFlags {
+  std::string animation;
+  std::optional<double> time;
+  bool uncorrected = false;
+  std::optional<double> frame_rate;
+
+  std::string joint;
+  std::string least_turn;
+  std::string most_turn;
+  std::string hinge;
+  std::optional<double> falloff;
+  std::optional<double> offset;
+  bool reset = false;
+  bool clear_paint = false;
+
+  std::string joints_file;
+  std::string skin_file;
+};
+
 // The command line, as typed. Each command reads the part that it takes.
 struct Arguments {
   std::string file;
@@ -17,6 +102,8 @@ struct Arguments {
   std::string presets_file;
   std::string preset;
   std::vector<std::string> allowed;
+  std::string other_file;  // A second shape.
+  std::vector<std::string> other_definitions;
 
   std::string out;
   bool text = false;
@@ -45,6 +132,13 @@ struct Arguments {
   std::vector<std::string> locks;
   std::vector<std::string> weights;  // Each is name=weight.
   std::vector<std::string> pins;
+  bool keep_volume = false;
+  std::optional<double> brush;
+
+  SmoothingFlags smoothing;
+  CageFlags cage;
+  VolumeFlags volume;
+  RigFlags rig;
 
   std::string session_id;
   std::string name;
@@ -66,40 +160,18 @@ struct Arguments {
 using Report = nlohmann::ordered_json;
 using Command = absl::StatusOr<Report> (*)(const Client& client, const Arguments& arguments);
 
-// Of FILE, or of a session's shape.
-absl::StatusOr<Report> RunEval(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunPresets(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunRepair(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunDrag(const Client& client, const Arguments& arguments);
+class Syntax;
 
-absl::StatusOr<Report> RunSessionCreate(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionShow(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionRepair(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionSavePreset(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionRemovePreset(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionList(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionRename(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionDuplicate(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionDelete(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionExport(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionImport(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionUndo(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionRedo(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionShare(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunSessionWatch(const Client& client, const Arguments& arguments);
-
-absl::StatusOr<Report> RunFilePut(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunFileGet(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunFileRemove(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunFileList(const Client& client, const Arguments& arguments);
-
-absl::StatusOr<Report> RunTokenCreate(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunTokenList(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunTokenRevoke(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunWhoami(const Client& client, const Arguments& arguments);
-absl::StatusOr<Report> RunLimits(const Client& client, const Arguments& arguments);
+// Each feature's commands. Those about a session's shape go in the group `session`.
+void DeclareSessionCommands(Syntax session);
+void DeclareShapeCommands(Syntax program, Syntax session);
+void DeclareJacobianCommands(Syntax program);
+void DeclareDragCommands(Syntax program, Syntax session);
+void DeclareSubdivisionCommands(Syntax program, Syntax session);
+void DeclareLimitCommands(Syntax program, Syntax session);
+void DeclareVolumeCommands(Syntax program, Syntax session);
+void DeclareRigCommands(Syntax program, Syntax session);
+void DeclareFileCommands(Syntax program);
+void DeclareAccessCommands(Syntax program);
 
 }  // namespace pliant::client

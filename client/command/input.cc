@@ -1,5 +1,6 @@
 #include "client/command/input.h"
 
+#include <algorithm>
 #include <cmath>
 #include <iostream>
 
@@ -8,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "client/command/output.h"
+#include "client/command/smoothing.h"
 #include "server/geometry/status_macros.h"
 
 namespace pliant::client {
@@ -107,21 +109,65 @@ v1::EditOptions EditOptionsOf(const Arguments& arguments) {
   return options;
 }
 
-absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::string& text) {
+absl::StatusOr<std::vector<double>> ParseNumbers(const std::string& flag, const std::string& text,
+                                                 const std::string& form) {
+  const size_t most = std::ranges::count(form, ',') + 1;
+  const size_t least = most - std::ranges::count(form, '[');
   const std::vector<std::string> parts = absl::StrSplit(text, ',');
-  std::array<double, 3> numbers{};
-  for (size_t i = 0; i < numbers.size(); ++i) {
-    if (parts.size() != 3 || !absl::SimpleAtod(parts[i], &numbers[i]) ||
+  std::vector<double> numbers(parts.size());
+  for (size_t i = 0; i < parts.size(); ++i) {
+    if (parts.size() < least || parts.size() > most || !absl::SimpleAtod(parts[i], &numbers[i]) ||
         !std::isfinite(numbers[i])) {
       return absl::InvalidArgumentError(
-          absl::StrCat(flag, " must be three finite numbers, as X,Y,Z, not \"", text, "\""));
+          absl::StrCat(flag, " must be ", form == "X,Y,Z" ? "three " : "", "finite numbers, as ",
+                       form, ", not \"", text, "\""));
     }
   }
-  v1::Vector3 point;
-  point.set_x(numbers[0]);
-  point.set_y(numbers[1]);
-  point.set_z(numbers[2]);
-  return point;
+  return numbers;
+}
+
+absl::StatusOr<uint32_t> AsIndex(const std::string& flag, double number) {
+  if (number >= 0 && number <= UINT32_MAX && number == std::floor(number)) {
+    return static_cast<uint32_t>(number);
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat(flag, " takes indices, which are whole numbers from 0, not ", number));
+}
+
+v1::Vector3 VectorAt(const std::vector<double>& numbers, size_t first) {
+  v1::Vector3 vector;
+  vector.set_x(numbers[first]);
+  vector.set_y(numbers[first + 1]);
+  vector.set_z(numbers[first + 2]);
+  return vector;
+}
+
+absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::string& text) {
+  ASSIGN_OR_RETURN(const std::vector<double> numbers, ParseNumbers(flag, text, "X,Y,Z"));
+  return VectorAt(numbers, 0);
+}
+
+absl::StatusOr<v1::Camera> CameraOf(const Arguments& arguments) {
+  const std::vector<std::string> sides = absl::StrSplit(arguments.size, absl::ByAnyChar("xX"));
+  uint32_t width = 0;
+  uint32_t height = 0;
+  if (sides.size() != 2 || !absl::SimpleAtoi(sides[0], &width) ||
+      !absl::SimpleAtoi(sides[1], &height) || width == 0 || height == 0) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("--size must be WxH, such as 640x480, not \"", arguments.size, "\""));
+  }
+  v1::Camera camera;
+  camera.set_width(width);
+  camera.set_height(height);
+  if (!arguments.eye.empty()) {
+    ASSIGN_OR_RETURN(*camera.mutable_eye(), ParsePoint("--eye", arguments.eye));
+    ASSIGN_OR_RETURN(*camera.mutable_target(), ParsePoint("--look-at", arguments.look_at));
+  }
+  if (!arguments.up.empty()) {
+    ASSIGN_OR_RETURN(*camera.mutable_up(), ParsePoint("--up", arguments.up));
+  }
+  if (arguments.orthographic) camera.set_orthographic_height(*arguments.orthographic);
+  return camera;
 }
 
 absl::StatusOr<Values> ParseDefinitions(const std::vector<std::string>& definitions) {
@@ -137,6 +183,9 @@ absl::StatusOr<LocalShape> OpenShape(const Client& client, const Arguments& argu
   v1::InlineShape settings;
   settings.set_preset(arguments.preset);
   ASSIGN_OR_RETURN(*settings.mutable_values(), ParseDefinitions(arguments.definitions));
+  if (arguments.cage.smooth) {
+    ASSIGN_OR_RETURN(*settings.mutable_smoothing(), SubdivisionOf(arguments.smoothing));
+  }
   const auto tell = [](const std::string& path, const std::string& reason) {
     std::cerr << Printable(absl::StrCat("pliant: held back ", path, ": ", reason,
                                         " (--allow PATH lets a file or a folder go)"))
@@ -145,6 +194,15 @@ absl::StatusOr<LocalShape> OpenShape(const Client& client, const Arguments& argu
   return LocalShape::Open(
       client, arguments.file, std::move(settings),
       {.allowed = arguments.allowed, .presets = arguments.presets_file, .held_back = tell});
+}
+
+absl::StatusOr<v1::ShapeRef> OtherShapeOf(const Client& client, const Arguments& arguments) {
+  ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, {.file = arguments.other_file,
+                                                        .definitions = arguments.other_definitions,
+                                                        .allowed = arguments.allowed}));
+  v1::ShapeRef other;
+  ASSIGN_OR_RETURN(*other.mutable_inline_shape(), shape.Complete());
+  return other;
 }
 
 v1::JacobianMethod MethodOf(const Arguments& arguments) {

@@ -10,6 +10,13 @@
 
 namespace pliant::client {
 
+// Finite numbers with commas between them, as many as `form` has: "A,B[,C]" stands for two or
+// three.
+absl::StatusOr<std::vector<double>> ParseNumbers(const std::string& flag, const std::string& text,
+                                                 const std::string& form);
+absl::StatusOr<uint32_t> AsIndex(const std::string& flag, double number);
+v1::Vector3 VectorAt(const std::vector<double>& numbers, size_t first);
+
 // "X,Y,Z".
 absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::string& text);
 
@@ -18,8 +25,13 @@ absl::StatusOr<v1::Vector3> ParsePoint(const std::string& flag, const std::strin
 absl::StatusOr<google::protobuf::Map<std::string, v1::Value>> ParseDefinitions(
     const std::vector<std::string>& definitions);
 
-// The file, the preset and the definitions of `arguments`. It tells of files that are held back.
+// The file, preset, definitions and smoothing of `arguments`. It tells of files that are held back.
 absl::StatusOr<LocalShape> OpenShape(const Client& client, const Arguments& arguments);
+
+// The second shape of `arguments`, with all its files.
+absl::StatusOr<v1::ShapeRef> OtherShapeOf(const Client& client, const Arguments& arguments);
+
+absl::StatusOr<v1::Camera> CameraOf(const Arguments& arguments);
 
 // For tokens and certificates.
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path);

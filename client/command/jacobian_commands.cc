@@ -1,7 +1,6 @@
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_split.h"
+#include "client/command/flags.h"
 #include "client/command/input.h"
 #include "client/command/output.h"
 #include "server/geometry/status_macros.h"
@@ -28,29 +27,6 @@ std::string AsNpy(const v1::Array& array) {
   return absl::StrCat(prefix, header, array.data());
 }
 
-absl::StatusOr<v1::Camera> CameraOf(const Arguments& arguments) {
-  const std::vector<std::string> sides = absl::StrSplit(arguments.size, absl::ByAnyChar("xX"));
-  uint32_t width = 0;
-  uint32_t height = 0;
-  if (sides.size() != 2 || !absl::SimpleAtoi(sides[0], &width) ||
-      !absl::SimpleAtoi(sides[1], &height) || width == 0 || height == 0) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("--size must be WxH, such as 640x480, not \"", arguments.size, "\""));
-  }
-  v1::Camera camera;
-  camera.set_width(width);
-  camera.set_height(height);
-  if (!arguments.eye.empty()) {
-    ASSIGN_OR_RETURN(*camera.mutable_eye(), ParsePoint("--eye", arguments.eye));
-    ASSIGN_OR_RETURN(*camera.mutable_target(), ParsePoint("--look-at", arguments.look_at));
-  }
-  if (!arguments.up.empty()) {
-    ASSIGN_OR_RETURN(*camera.mutable_up(), ParsePoint("--up", arguments.up));
-  }
-  if (arguments.orthographic) camera.set_orthographic_height(*arguments.orthographic);
-  return camera;
-}
-
 // These responses hold no warnings, so those of missing files come from completing the shape.
 template <typename Request, typename Response>
 absl::StatusOr<Response> AskOfFile(const Client& client,
@@ -64,8 +40,6 @@ absl::StatusOr<Response> AskOfFile(const Client& client,
   RETURN_IF_ERROR(shape.Localise(response.status()));
   return response;
 }
-
-}  // namespace
 
 absl::StatusOr<Report> RunJacobian(const Client& client, const Arguments& arguments) {
   v1::GetPointJacobianRequest request;
@@ -100,6 +74,32 @@ absl::StatusOr<Report> RunRaster(const Client& client, const Arguments& argument
                    {"look_at", ToReport(response.camera().target())}};
   if (picture) report["colors"] = ToReport(response.colors());
   return report;
+}
+
+void AddMethod(Syntax command) {
+  command.Word("--method", command.arguments().method, "How to differentiate")
+      .OneOf({"exact", "finite-difference"})
+      .ShowDefault();
+}
+
+}  // namespace
+
+void DeclareJacobianCommands(Syntax program) {
+  Arguments& arguments = program.arguments();
+  const Syntax jacobian = program.Add("jacobian", "Show how each parameter moves a point",
+                                      "jacobian plate.scad --at 60,10,6", RunJacobian);
+  AddShape(jacobian);
+  AddPoint(jacobian, "--at", arguments.at, "The surface point nearest to this").Required();
+  AddMethod(jacobian);
+
+  const Syntax raster = program.Add("raster", "Draw the Jacobian of every pixel",
+                                    "raster lamp.scad -o lamp.png --size 1280x720", RunRaster);
+  AddShape(raster);
+  raster.Word("-o", arguments.out, "Write .npy (floats) or .png (a picture)")
+      .Form("OUT")
+      .Required();
+  AddCamera(raster, "Where the camera is; by default it frames the shape");
+  AddMethod(raster);
 }
 
 }  // namespace pliant::client

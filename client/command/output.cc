@@ -56,12 +56,6 @@ std::string AsTable(const Report& records) {
   return text;
 }
 
-// "non-orientable" for ORIENTATION_NON_ORIENTABLE.
-std::string WordFor(const std::string& constant) {
-  return absl::StrReplaceAll(absl::AsciiStrToLower(constant.substr(constant.find('_') + 1)),
-                             {{"_", "-"}});
-}
-
 // The presets in the file at `path`, with the one of `exported` that has this name.
 absl::StatusOr<std::string> MergedPresets(const std::string& path, const std::string& exported,
                                           const std::string& name) {
@@ -79,6 +73,15 @@ absl::StatusOr<std::string> MergedPresets(const std::string& path, const std::st
 }
 
 }  // namespace
+
+std::string WordFor(const std::string& constant, const std::string& prefix) {
+  const std::string word = constant.substr(std::min(prefix.size(), constant.size()));
+  return absl::StrReplaceAll(absl::AsciiStrToLower(word), {{"_", "-"}});
+}
+
+std::string ConstantFor(const std::string& word, const std::string& prefix) {
+  return prefix + absl::StrReplaceAll(absl::AsciiStrToUpper(word), {{"-", "_"}});
+}
 
 Report ToReport(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
@@ -108,7 +111,7 @@ Report ToReport(const v1::Measures& measures) {
           {"bounds", {ToReport(measures.bounds().min()), ToReport(measures.bounds().max())}},
           {"components", health.components()},
           {"genus", health.has_genus() ? Report(health.genus()) : Report()},
-          {"orientation", WordFor(v1::Orientation_Name(health.orientation()))},
+          {"orientation", WordFor(v1::Orientation_Name(health.orientation()), "ORIENTATION_")},
           {"boundary_edges", health.boundary_edges()},
           {"holes", health.holes()},
           {"non_manifold_edges", health.non_manifold_edges()},
@@ -121,7 +124,7 @@ Report ToReport(const v1::Measures& measures) {
 Report ToReport(const google::protobuf::RepeatedPtrField<v1::Diagnostic>& diagnostics) {
   Report list = Report::array();
   for (const v1::Diagnostic& entry : diagnostics) {
-    list.push_back({{"severity", WordFor(v1::Severity_Name(entry.severity()))},
+    list.push_back({{"severity", WordFor(v1::Severity_Name(entry.severity()), "SEVERITY_")},
                     {"file", entry.file()},
                     {"line", entry.line()},
                     {"column", entry.column()},

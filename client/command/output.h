@@ -7,6 +7,10 @@
 
 namespace pliant::client {
 
+// "non-orientable" for ORIENTATION_NON_ORIENTABLE with the prefix "ORIENTATION_", and back.
+std::string WordFor(const std::string& constant, const std::string& prefix);
+std::string ConstantFor(const std::string& word, const std::string& prefix);
+
 Report ToReport(const v1::Vector3& vector);
 Report ToReport(const google::protobuf::RepeatedPtrField<v1::Parameter>& parameters);
 Report ToReport(const google::protobuf::RepeatedPtrField<std::string>& names);

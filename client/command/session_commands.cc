@@ -1,10 +1,10 @@
-#include <filesystem>
 #include <iostream>
 
 #include "absl/strings/ascii.h"
-#include "client/command/input.h"
+#include "client/command/calls.h"
+#include "client/command/flags.h"
 #include "client/command/output.h"
-#include "server/geometry/status_macros.h"
+#include "client/command/smoothing.h"
 
 namespace pliant::client {
 namespace {
@@ -36,35 +36,6 @@ absl::StatusOr<Report> Describe(const absl::StatusOr<v1::SessionInfo>& info) {
   return report;
 }
 
-const v1::ShapeState& ShapeOf(const v1::Session& session) {
-  return session.objects().empty() ? v1::ShapeState::default_instance()
-                                   : session.objects(0).shape();
-}
-
-absl::StatusOr<Report> Describe(const absl::StatusOr<v1::Session>& session) {
-  RETURN_IF_ERROR(session.status());
-  const v1::ShapeState& shape = ShapeOf(*session);
-  Report report = {{"id", session->id()},
-                   {"name", session->info().name()},
-                   {"revision", session->revision()},
-                   {"undo", session->undo_label()},
-                   {"redo", session->redo_label()},
-                   {"parameters", ToReport(shape.parameters())},
-                   {"presets", ToReport(shape.presets())},
-                   {"diagnostics", ToReport(shape.diagnostics())}};
-  if (!shape.problem().empty()) report["problem"] = shape.problem();
-  return report;
-}
-
-absl::StatusOr<Report> DescribeFiles(const absl::StatusOr<v1::Session>& session) {
-  RETURN_IF_ERROR(session.status());
-  Report files = Report::array();
-  for (const v1::SessionFile& file : session->files()) {
-    files.push_back({{"path", file.path()}, {"size", file.size()}, {"sha256", file.sha256()}});
-  }
-  return Report{{"id", session->id()}, {"revision", session->revision()}, {"files", files}};
-}
-
 Report DescribeDrags(const std::map<std::string, v1::LiveObject>& objects) {
   Report drags = Report::array();
   for (const auto& [name, object] : objects) {
@@ -80,33 +51,18 @@ Report DescribeDrags(const std::map<std::string, v1::LiveObject>& objects) {
   return drags;
 }
 
-template <typename Request>
-Request RequestFor(const Arguments& arguments) {
-  Request request;
-  if constexpr (requires { request.object(); }) {
-    request.mutable_object()->set_session_id(arguments.session_id);
-  } else {
-    request.set_session_id(arguments.session_id);
-  }
-  if constexpr (requires { request.options(); })
-    *request.mutable_options() = EditOptionsOf(arguments);
-  return request;
-}
-
 absl::StatusOr<Report> ChangePreset(const Client& client, const Arguments& arguments, bool remove) {
   auto request = RequestFor<v1::SavePresetRequest>(arguments);
   request.set_name(arguments.preset);
   request.set_remove(remove);
-  return Describe(client.SavePreset(request));
+  return DescribeSession(client.SavePreset(request));
 }
-
-}  // namespace
 
 absl::StatusOr<Report> RunSessionCreate(const Client& client, const Arguments& arguments) {
   v1::CreateSessionRequest request;
   ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
   request.set_name(arguments.name);
-  return Describe(shape.CreateSession(request));
+  return DescribeSession(shape.CreateSession(request));
 }
 
 absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& arguments) {
@@ -116,7 +72,7 @@ absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& argu
   auto request = RequestFor<v1::SetParametersRequest>(arguments);
   request.set_preset(arguments.preset);
   ASSIGN_OR_RETURN(*request.mutable_values(), ParseDefinitions(arguments.definitions));
-  return Describe(client.SetParameters(request));
+  return DescribeSession(client.SetParameters(request));
 }
 
 absl::StatusOr<Report> RunSessionSavePreset(const Client& client, const Arguments& arguments) {
@@ -128,15 +84,15 @@ absl::StatusOr<Report> RunSessionRemovePreset(const Client& client, const Argume
 }
 
 absl::StatusOr<Report> RunSessionShow(const Client& client, const Arguments& arguments) {
-  return Describe(client.GetSession(arguments.session_id));
+  return DescribeSession(client.GetSession(arguments.session_id));
 }
 
 absl::StatusOr<Report> RunSessionUndo(const Client& client, const Arguments& arguments) {
-  return Describe(client.Undo(RequestFor<v1::UndoRequest>(arguments)));
+  return DescribeSession(client.Undo(RequestFor<v1::UndoRequest>(arguments)));
 }
 
 absl::StatusOr<Report> RunSessionRedo(const Client& client, const Arguments& arguments) {
-  return Describe(client.Redo(RequestFor<v1::RedoRequest>(arguments)));
+  return DescribeSession(client.Redo(RequestFor<v1::RedoRequest>(arguments)));
 }
 
 absl::StatusOr<Report> RunSessionList(const Client& client, const Arguments& arguments) {
@@ -230,37 +186,80 @@ absl::StatusOr<Report> RunSessionWatch(const Client& client, const Arguments& ar
   return ended;
 }
 
-absl::StatusOr<Report> RunFilePut(const Client& client, const Arguments& arguments) {
-  // A wrong id or too low a role should show before a long upload, not after it.
-  ASSIGN_OR_RETURN(const v1::Session session, client.GetSession(arguments.session_id));
-  if (session.info().role() == v1::ROLE_VIEWER) {
-    return absl::PermissionDeniedError(
-        "a viewer cannot add files: ask an owner to make you an editor");
+void AddName(Syntax command, const std::string& summary) {
+  command.Text("--name", command.arguments().name, summary).Form("NAME");
+}
+
+void AddRole(Syntax command, const std::string& flag, v1::Role role, const std::string& summary) {
+  const auto give = [&members = command.arguments().members, role](const std::string& user) {
+    members[AsUtf8(user)] = role;
+  };
+  command.Each(flag, give, summary + "; repeatable").Form("USER");
+}
+
+void DeclareEdits(Syntax session) {
+  Arguments& arguments = session.arguments();
+  const Syntax create =
+      session.Add("create", "Make a session that holds a shape",
+                  "session create table.scad --name 'Kitchen table'", RunSessionCreate);
+  AddShape(create);
+  AddSmoothSwitch(create);
+  AddName(create, "By default the file's name");
+  AddValues(
+      AddEdit(session, "set", "Set parameters", "session set ID -D height=90", RunSessionSet));
+  AddOnSession(session, "show", "Show a session", "session show ID", RunSessionShow);
+  AddEdit(session, "undo", "Take back your last edit", "session undo ID", RunSessionUndo);
+  AddEdit(session, "redo", "Apply your last undone edit again", "session redo ID", RunSessionRedo);
+  AddOnSession(session, "watch", "Print each change until Ctrl-C; as JSON, one object a line",
+               "session watch ID --json", RunSessionWatch)
+      .Count("--until-revision", arguments.until_revision, "Stop once this revision is reached");
+  for (const Syntax command :
+       {AddEdit(session, "save-preset", "Store the current values as a preset",
+                "session save-preset ID Tall", RunSessionSavePreset),
+        AddEdit(session, "remove-preset", "Remove a preset", "session remove-preset ID Tall",
+                RunSessionRemovePreset)}) {
+    command.Text("NAME", arguments.preset, "The preset's name").Required();
   }
-  ASSIGN_OR_RETURN(const v1::UploadResponse upload, client.UploadFile(arguments.file));
-  auto request = RequestFor<v1::SetFilesRequest>(arguments);
-  const std::string path = arguments.path.empty()
-                               ? AsUtf8(std::filesystem::path(arguments.file).filename())
-                               : arguments.path;
-  (*request.mutable_uploads())[path] = upload.upload_id();
-  return DescribeFiles(client.SetFiles(request));
 }
 
-absl::StatusOr<Report> RunFileGet(const Client& client, const Arguments& arguments) {
-  auto request = RequestFor<v1::DownloadRequest>(arguments);
-  request.set_path(arguments.path);
-  ASSIGN_OR_RETURN(const uint64_t size, client.DownloadToFile(request, arguments.out));
-  return Report{{"path", arguments.path}, {"size", size}};
+void DeclareUpkeep(Syntax session) {
+  Arguments& arguments = session.arguments();
+  const Syntax list = session.Add("list", "List your sessions, the last edited first",
+                                  "session list --name table --limit 10", RunSessionList);
+  AddName(list, "Only those whose name holds this text");
+  list.Count("--limit", arguments.limit, "At most this many");
+  AddOnSession(session, "rename", "Change a session's name", "session rename ID 'Low table'",
+               RunSessionRename)
+      .Text("NAME", arguments.name, "The new name")
+      .Required();
+  AddName(AddOnSession(session, "duplicate", "Copy a session with its files and history",
+                       "session duplicate ID --name 'Second try'", RunSessionDuplicate),
+          "The copy's name");
+  AddOnSession(session, "delete", "Delete a session for good", "session delete ID",
+               RunSessionDelete);
+  AddOut(AddOnSession(session, "export", "Write a session with its files and history as one file",
+                      "session export ID -o table.pliant", RunSessionExport));
+  const Syntax import = session.Add("import", "Make a session from an exported file",
+                                    "session import table.pliant", RunSessionImport);
+  import.Word("FILE", arguments.file, "An exported session").Required();
+  AddName(import, "By default the name in the file");
+
+  const Syntax share =
+      AddOnSession(session, "share", "Give and take roles, or show them",
+                   "session share ID --editor designer --link viewer", RunSessionShare);
+  AddRole(share, "--viewer", v1::ROLE_VIEWER, "Let this user read, watch, export and duplicate");
+  AddRole(share, "--editor", v1::ROLE_EDITOR, "Let this user edit too");
+  AddRole(share, "--owner", v1::ROLE_OWNER, "Let this user share and delete too");
+  AddRole(share, "--remove", v1::ROLE_UNSPECIFIED, "Take this user's role away");
+  share.Word("--link", arguments.link_role, "The role of any user who has the id")
+      .OneOf({"none", "viewer", "editor"});
 }
 
-absl::StatusOr<Report> RunFileRemove(const Client& client, const Arguments& arguments) {
-  auto request = RequestFor<v1::SetFilesRequest>(arguments);
-  request.add_remove(arguments.path);
-  return DescribeFiles(client.SetFiles(request));
-}
+}  // namespace
 
-absl::StatusOr<Report> RunFileList(const Client& client, const Arguments& arguments) {
-  return DescribeFiles(client.GetSession(arguments.session_id));
+void DeclareSessionCommands(Syntax session) {
+  DeclareEdits(session);
+  DeclareUpkeep(session);
 }
 
 }  // namespace pliant::client
