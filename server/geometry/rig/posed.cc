@@ -90,9 +90,9 @@ Matrix3d Posed::FrameRate(uint32_t joint, const Vector3d& spin) const {
   const Vector3d half_spin =
       (half.conjugate() * turn * Quaterniond(0, spin.x(), spin.y(), spin.z())).vec() /
       half.squaredNorm();
-  // The axes are a rotation, so the spin can be taken into their frame.
-  const Matrix3d back = flesh_->ZoneOf(joint).axes.transpose();
-  return FrameOf(joint) * CrossMatrix(back * half_spin);
+  const Matrix3d& axes = flesh_->ZoneOf(joint).axes;  // At right angles, and of unit length.
+  const Matrix3d turned = FrameOf(joint) * Matrix3d(axes.transpose());
+  return turned * Matrix3d(CrossMatrix(half_spin) * axes);
 }
 
 bool Posed::IsBent(uint32_t joint) const {
