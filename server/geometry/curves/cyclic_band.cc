@@ -19,7 +19,8 @@ CyclicBand::CyclicBand(int count, int width, absl::FunctionRef<double(int, int)>
     for (int j = start; j < i; ++j) {
       const double* const above = Row(j);
       double sum = row[j - start];
-      for (int k = std::max(start, Start(j)); k < j; ++k) sum -= row[k - start] * above[k - Start(j)];
+      for (int k = std::max(start, Start(j)); k < j; ++k)
+        sum -= row[k - start] * above[k - Start(j)];
       row[j - start] = std::abs(sum) < kNegligible ? 0 : sum;
     }
     for (int j = start; j < i; ++j) {

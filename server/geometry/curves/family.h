@@ -22,10 +22,10 @@ struct Family {
   std::string_view name;
   int degree = 0;  // Of its segments: 2 or 3.
 
-  Filter refine;        // P: what a control point adds to the next level.
-  Filter add_detail;    // Q: what a detail adds.
-  Filter coarsen;       // A: the control points, from the next level.
-  Filter take_detail;   // B: the details, from it.
+  Filter refine;       // P: what a control point adds to the next level.
+  Filter add_detail;   // Q: what a detail adds.
+  Filter coarsen;      // A: the control points, from the next level.
+  Filter take_detail;  // B: the details, from it.
 
   // Row j has the weights of control points i - 1 to i + degree - 1 in Bézier point j of segment i.
   std::array<std::array<double, 4>, 4> to_bezier;

@@ -47,9 +47,10 @@ inline void AddScaled(double scale, std::span<const Eigen::Vector2d> from, Point
 // RESOURCE_EXHAUSTED if `count` is over kMostPoints. `what` is such as "the curve has".
 inline absl::Status CheckCount(std::string_view what, double count) {
   if (count <= kMostPoints) return absl::OkStatus();
-  return absl::ResourceExhaustedError(absl::StrCat(
-      std::string(what), " ", count < 1e15 ? absl::StrCat(static_cast<int64_t>(count)) : absl::StrCat(count),
-      " points, which is over the fixed limit of ", kMostPoints));
+  return absl::ResourceExhaustedError(
+      absl::StrCat(std::string(what), " ",
+                   count < 1e15 ? absl::StrCat(static_cast<int64_t>(count)) : absl::StrCat(count),
+                   " points, which is over the fixed limit of ", kMostPoints));
 }
 
 // INVALID_ARGUMENT for the first that is not finite or is beyond kFarthest, as "`noun` 3 ...".

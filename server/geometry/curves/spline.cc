@@ -80,7 +80,8 @@ double NearestParameter(const Family& family, PointSpan points, const Eigen::Vec
   double best = 0;
   double nearest = std::numeric_limits<double>::infinity();
   const auto consider = [&](double at) {
-    if (const double here = distance(at); here < nearest) std::tie(nearest, best) = std::pair(here, at);
+    if (const double here = distance(at); here < nearest)
+      std::tie(nearest, best) = std::pair(here, at);
   };
   for (int i = 0; i < count; ++i) consider(i);
   for (int i = 0; i < count; ++i) {
@@ -93,7 +94,8 @@ double NearestParameter(const Family& family, PointSpan points, const Eigen::Vec
       double high = low + 1.0 / kSamples;
       const auto recedes = [&](double at) {
         const Eigen::Vector2d ahead = PointAt(family, points, at + 1e-5);
-        return (ahead - PointAt(family, points, at - 1e-5)).dot(PointAt(family, points, at) - point) > 0;
+        return (ahead - PointAt(family, points, at - 1e-5))
+                   .dot(PointAt(family, points, at) - point) > 0;
       };
       if (recedes(low) || !recedes(high)) continue;
       for (int step = 0; step < 44; ++step) {

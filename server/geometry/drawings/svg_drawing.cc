@@ -24,34 +24,74 @@ bool IsOneOf(std::string_view name, std::initializer_list<std::string_view> name
   return std::ranges::find(names, name) != names.end();
 }
 
+absl::Status CheckUnpacked(std::string_view bytes) {
+  if (!bytes.starts_with("\x1F\x8B")) return absl::OkStatus();
+  return FileErrorAt(0, "the file is compressed; unpack it");
+}
+
 // What an element takes from those around it.
 struct Context {
   Context Inside(SvgElement& element) const {
     const std::string rule = element.Property("fill-rule");
-    return {frame * element.Transform(), depth + 1, rule.empty() ? even_odd : rule == "evenodd"};
+    const std::string visibility = element.Property("visibility");
+    return {frame * element.Transform(), depth + 1, rule.empty() ? even_odd : rule == "evenodd",
+            IsOneOf(visibility, {"", "inherit"}) ? hidden : visibility != "visible", viewport};
   }
 
   Eigen::Affine2d frame = Eigen::Affine2d::Identity();
   int depth = 0;
   bool even_odd = false;
+  bool hidden = false;
+  std::optional<Eigen::Vector2d> viewport;  // Its sides, when tracing.
 };
+
+// Where a browser puts the root's user units, as SvgTraces has them.
+Context TracedPage(const SvgPage& page) {
+  constexpr double kPixel = 25.4 / 96;
+  const bool metric = std::ranges::any_of(page.size, [](const std::optional<SvgLength>& side) {
+    return side && side->millimetres.value_or(kPixel) != kPixel;
+  });
+  const double pixel = metric ? kPixel : 1;
+  Eigen::Vector2d size = Eigen::Vector2d::Zero();
+  for (int axis = 0; axis < 2; ++axis) {
+    const std::optional<SvgLength>& side = page.size.at(axis);
+    if (!side || side->number <= 0 || (side->has_unit && !side->millimetres)) continue;
+    size[axis] = side->number * (metric ? side->millimetres.value_or(kPixel) : 1);
+  }
+  Context context;
+  if (page.view) {
+    // A side that is not given follows the other, or else the view box.
+    const Eigen::Vector2d sides = page.view->sizes();
+    const double scale = size.maxCoeff() > 0 ? size.cwiseQuotient(sides).maxCoeff() : 1;
+    for (int axis = 0; axis < 2; ++axis) {
+      if (size[axis] == 0) size[axis] = scale * sides[axis];
+    }
+    context.frame = FitView(*page.view, size, page.aspect);
+    context.viewport = sides;
+  } else {
+    context.frame.scale(pixel);
+    if (size.minCoeff() > 0) context.viewport = size / pixel;
+  }
+  context.frame = Eigen::Translation2d(page.corner + Eigen::Vector2d(0, size.y())) *
+                  Eigen::Scaling(1.0, -1.0) * context.frame;
+  return context;
+}
 
 class Reader : private pugi::xml_tree_walker {
  public:
   explicit Reader(std::string_view text) : text_(text) {}
 
+  absl::StatusOr<SvgTraces> Trace() {
+    traces_.emplace();
+    ASSIGN_OR_RETURN(const SvgPage page, Open());
+    RETURN_IF_ERROR(DrawChildren(document_.document_element(), TracedPage(page)));
+    return SvgTraces{*std::move(traces_), Warnings()};
+  }
+
   absl::StatusOr<SvgDrawing> Read() {
-    RETURN_IF_ERROR(Parse());
-    const pugi::xml_node root = document_.document_element();
     SvgDrawing svg;
-    ASSIGN_OR_RETURN(svg.page, ReadPage(root));
-    document_.traverse(*this);
-    ASSIGN_OR_RETURN(const double weight, Weigh(root, 0));
-    if (weight - own_weight_ > kMostRepeated) {
-      return FileErrorAt(LineOf(heaviest_use_),
-                         "<use> elements repeat more than the fixed limit of 32 MiB",
-                         absl::StatusCode::kResourceExhausted);
-    }
+    ASSIGN_OR_RETURN(svg.page, Open());
+    const pugi::xml_node root = document_.document_element();
     const bool even_odd = SvgElement(root, "svg").Property("fill-rule") == "evenodd";
     RETURN_IF_ERROR(DrawChildren(root, {.even_odd = even_odd}));
 
@@ -68,11 +108,7 @@ class Reader : private pugi::xml_tree_walker {
       }
       svg.drawing.outlines = FillShapes(shapes_, FillRule::kEvenOdd);
     }
-    for (const auto& [message, tally] : warnings_) {
-      svg.drawing.warnings.push_back(
-          {tally.count > 1 ? absl::StrCat(message, " (", tally.count, " times)") : message,
-           LineOf(tally.first)});
-    }
+    svg.drawing.warnings = Warnings();
     return svg;
   }
 
@@ -81,6 +117,31 @@ class Reader : private pugi::xml_tree_walker {
     pugi::xml_node first;
     int count = 0;
   };
+
+  absl::StatusOr<SvgPage> Open() {
+    RETURN_IF_ERROR(Parse());
+    const pugi::xml_node root = document_.document_element();
+    ASSIGN_OR_RETURN(SvgPage page, ReadPage(root));
+    document_.traverse(*this);
+    ASSIGN_OR_RETURN(const double weight, Weigh(root, 0));
+    if (weight - own_weight_ > kMostRepeated) {
+      return FileErrorAt(LineOf(heaviest_use_),
+                         "<use> elements repeat more than the fixed limit of 32 MiB",
+                         absl::StatusCode::kResourceExhausted);
+    }
+    return page;
+  }
+
+  std::vector<FileWarning> Warnings() const {
+    std::vector<FileWarning> warnings;
+    warnings.reserve(warnings_.size());
+    for (const auto& [message, tally] : warnings_) {
+      warnings.push_back(
+          {tally.count > 1 ? absl::StrCat(message, " (", tally.count, " times)") : message,
+           LineOf(tally.first)});
+    }
+    return warnings;
+  }
 
   absl::Status Parse() {
     const pugi::xml_parse_result parsed =
@@ -119,6 +180,18 @@ class Reader : private pugi::xml_tree_walker {
 
   int LineOf(const pugi::xml_node& node) const {
     return LineAt(text_, std::clamp<ptrdiff_t>(node.offset_debug(), 0, std::ssize(text_)));
+  }
+
+  // The same, without counting from the start for each of many shapes.
+  int LineOfTrace(const pugi::xml_node& node) {
+    if (line_ends_.empty()) {
+      for (size_t at = 0; (at = text_.find('\n', at)) != std::string_view::npos; ++at) {
+        line_ends_.push_back(static_cast<ptrdiff_t>(at));
+      }
+      line_ends_.push_back(std::ssize(text_));
+    }
+    return 1 + static_cast<int>(std::ranges::lower_bound(line_ends_, node.offset_debug()) -
+                                line_ends_.begin());
   }
 
   // Empty for text, and for elements of other namespaces.
@@ -204,6 +277,8 @@ class Reader : private pugi::xml_tree_walker {
     }
     RETURN_IF_ERROR(CheckDepth(node, outer.depth));
     SvgElement element(node, name);
+    if (traces_ && element.Property("display") == "none") return absl::OkStatus();
+    if (outer.viewport) element.SetViewport(*outer.viewport);
     Context context = outer.Inside(element);
     WarnOfEffects(node, element);
     if (name == "use") {
@@ -214,19 +289,32 @@ class Reader : private pugi::xml_tree_walker {
     } else if (IsOneOf(name, {"g", "a", "switch"})) {
       RETURN_IF_ERROR(DrawChildren(node, context));
     } else if (IsOneOf(name, {"svg", "symbol"})) {
-      context.frame = context.frame * Viewport(element, use);
+      EnterViewport(element, use, context);
       RETURN_IF_ERROR(DrawChildren(node, context));
-    } else if (std::optional<std::vector<Outline>> outlines = element.Outlines(); !outlines) {
-      Warn(node, name == "text" ? "text is left out; convert it to paths"
-                                : "the element " + QuoteWord(name) + " is left out");
-    } else if (element.status().ok() && !outlines->empty()) {
-      RETURN_IF_ERROR(AddShape(node, *std::move(outlines), context));
+    } else {
+      RETURN_IF_ERROR(DrawShape(node, element, context));
     }
     return Report(node, element);
   }
 
+  absl::Status DrawShape(const pugi::xml_node& node, SvgElement& element, const Context& context) {
+    if (traces_) {
+      if (std::optional<std::vector<Subpath>> subpaths = element.Cubics()) {
+        if (!element.status().ok() || context.hidden) return absl::OkStatus();
+        return AddTraces(node, *std::move(subpaths), context.frame);
+      }
+    } else if (std::optional<std::vector<Outline>> outlines = element.Outlines()) {
+      if (!element.status().ok() || outlines->empty()) return absl::OkStatus();
+      return AddShape(node, *std::move(outlines), context);
+    }
+    Warn(node, NameOf(node) == "text" ? "text is left out; convert it to paths"
+                                      : "the element " + QuoteWord(NameOf(node)) + " is left out");
+    return absl::OkStatus();
+  }
+
   void WarnOfEffects(const pugi::xml_node& node, const SvgElement& element) {
-    if (element.Property("display") == "none" || element.Property("visibility") == "hidden") {
+    if (!traces_ &&
+        (element.Property("display") == "none" || element.Property("visibility") == "hidden")) {
       Warn(node, "a hidden element is drawn all the same, as in OpenSCAD");
     }
     for (const char* effect : {"clip-path", "mask"}) {
@@ -236,34 +324,51 @@ class Reader : private pugi::xml_tree_walker {
     }
   }
 
-  static Eigen::Affine2d Viewport(SvgElement& element, SvgElement* use) {
-    Eigen::Affine2d frame(Eigen::Translation2d(element.Point("x", "y")));
+  static void EnterViewport(SvgElement& element, SvgElement* use, Context& context) {
+    context.frame.translate(element.Point("x", "y"));
     const std::optional<Eigen::AlignedBox2d> view = element.ViewBox();
-    if (!view) return frame;
+    if (!view && !context.viewport) return;
+    const Eigen::Vector2d usual = context.viewport ? *context.viewport : view->sizes();
     const auto side = [&](const char* name, double fallback) {
       const std::optional<double> given = use != nullptr ? use->Length(name) : std::nullopt;
       return given.value_or(element.Length(name).value_or(fallback));
     };
-    return frame * FitView(*view,
-                           {side("width", view->sizes().x()), side("height", view->sizes().y())},
-                           element.Attribute("preserveAspectRatio"));
+    const Eigen::Vector2d size(side("width", usual.x()), side("height", usual.y()));
+    if (view) {
+      context.frame =
+          context.frame * FitView(*view, size, element.Attribute("preserveAspectRatio"));
+    }
+    if (context.viewport) context.viewport = view ? view->sizes() : size;
+  }
+
+  absl::Status Admit(const pugi::xml_node& node, const Outline& outline,
+                     const Eigen::Affine2d& frame) {
+    points_ += static_cast<double>(outline.size());
+    for (const Eigen::Vector2d& point : outline) {
+      if (!IsInReach(point) || !IsInReach(frame * point)) {
+        return FileErrorAt(LineOf(node), "this shape reaches too far");
+      }
+      bounds_.extend(frame * point);
+    }
+    const absl::Status count = CheckPointCount(points_);
+    return count.ok() ? count
+                      : FileErrorAt(LineOf(node), std::string(count.message()), count.code());
+  }
+
+  absl::Status AddTraces(const pugi::xml_node& node, std::vector<Subpath> subpaths,
+                         const Eigen::Affine2d& frame) {
+    for (Subpath& subpath : subpaths) {
+      RETURN_IF_ERROR(Admit(node, subpath.points, frame));
+      for (Eigen::Vector2d& point : subpath.points) point = frame * point;
+      traces_->push_back({std::move(subpath), LineOfTrace(node)});
+    }
+    return absl::OkStatus();
   }
 
   absl::Status AddShape(const pugi::xml_node& node, std::vector<Outline> outlines,
                         const Context& context) {
     const Eigen::Affine2d& frame = context.frame;
-    for (const Outline& outline : outlines) {
-      points_ += static_cast<double>(outline.size());
-      for (const Eigen::Vector2d& point : outline) {
-        if (!IsInReach(point) || !IsInReach(frame * point)) {
-          return FileErrorAt(LineOf(node), "this shape reaches too far");
-        }
-        bounds_.extend(frame * point);
-      }
-    }
-    if (const absl::Status count = CheckPointCount(points_); !count.ok()) {
-      return FileErrorAt(LineOf(node), std::string(count.message()), count.code());
-    }
+    for (const Outline& outline : outlines) RETURN_IF_ERROR(Admit(node, outline, frame));
     if (IsOneOf(NameOf(node), {"path", "polygon"}) && !context.even_odd &&
         FillRuleMatters(outlines)) {
       Warn(node,
@@ -276,6 +381,7 @@ class Reader : private pugi::xml_tree_walker {
   }
 
   std::string_view text_;
+  std::vector<ptrdiff_t> line_ends_;
   pugi::xml_document document_;
   std::string_view prefix_;
   absl::flat_hash_map<absl::string_view, pugi::xml_node> ids_;
@@ -286,6 +392,7 @@ class Reader : private pugi::xml_tree_walker {
   std::map<std::string, Tally> warnings_;
   std::vector<std::vector<Outline>> shapes_;
   std::vector<Eigen::Affine2d> frames_;
+  std::optional<std::vector<SvgTrace>> traces_;  // In place of those two, when tracing.
   Eigen::AlignedBox2d bounds_;
   double points_ = 0;
 };
@@ -317,8 +424,14 @@ Eigen::Affine2d SvgPage::Placement(double dpi, bool center) const {
 }
 
 absl::StatusOr<SvgDrawing> ReadSvg(std::string_view bytes) {
-  if (bytes.starts_with("\x1F\x8B")) return FileErrorAt(0, "the file is compressed; unpack it");
+  RETURN_IF_ERROR(CheckUnpacked(bytes));
   return Reader(DecodedText(bytes).view()).Read();
+}
+
+absl::StatusOr<SvgTraces> TraceSvg(std::string_view bytes) {
+  RETURN_IF_ERROR(CheckUnpacked(bytes));
+  const DecodedText text(bytes);
+  return Reader(text.view()).Trace();
 }
 
 }  // namespace pliant

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/geometry/drawings/drawing.h"
+#include "server/geometry/drawings/svg_path.h"
 #include "server/geometry/drawings/svg_syntax.h"
 
 namespace pliant {
@@ -35,5 +36,19 @@ struct SvgDrawing {
 
 // Errors are from FileErrorAt.
 absl::StatusOr<SvgDrawing> ReadSvg(std::string_view bytes);
+
+struct SvgTrace {
+  Subpath cubics;  // As SvgCurves::kCubics.
+  int line = 0;
+};
+
+// The shapes of a file as a browser places them, but with y upwards from the bottom of the page.
+// They are in millimetres if the page's size has a unit such as mm or in, and otherwise in pixels.
+struct SvgTraces {
+  std::vector<SvgTrace> traces;
+  std::vector<FileWarning> warnings;
+};
+
+absl::StatusOr<SvgTraces> TraceSvg(std::string_view bytes);
 
 }  // namespace pliant

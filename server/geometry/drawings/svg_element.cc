@@ -20,6 +20,13 @@ constexpr int kEllipseSides = 40;
 constexpr double kWidestClosedGap = 0.1;
 constexpr double kThinnestStroke = 0.01;
 
+Outline Joined(const Outline& corners, SvgCurves curves) {
+  if (corners.empty()) return {};
+  Outline outline = {corners.front()};
+  for (size_t i = 1; i < corners.size(); ++i) AppendSvgLine(corners[i], curves, outline);
+  return outline;
+}
+
 }  // namespace
 
 std::string_view SvgElement::Attribute(const char* name) const {
@@ -36,6 +43,12 @@ std::optional<double> SvgElement::Length(const char* name) {
   const SvgLength length = Check(name, ParseSvgLength(Attribute(name)));
   if (!length.has_unit) return length.number;
   if (length.millimetres) return length.number * (*length.millimetres / (25.4 / 96));
+  if (length.percent && viewport_) {
+    const std::string_view attribute = name;
+    const bool upright = attribute == "height" || attribute.find('y') != std::string_view::npos;
+    return length.number / 100 *
+           (attribute == "r" ? viewport_->norm() / std::numbers::sqrt2 : (*viewport_)[upright]);
+  }
   warnings_.push_back(absl::StrCat("'", name, "' of <", name_,
                                    "> is ignored, because its unit is not one of length"));
   return std::nullopt;
@@ -74,7 +87,7 @@ std::optional<std::vector<Outline>> SvgElement::Outlines() {
   if (name_ == "path") {
     outlines = Path();
   } else if (name_ == "rect") {
-    outlines = {Rectangle()};
+    outlines = {Rectangle(SvgCurves::kCut)};
   } else if (name_ == "circle") {
     outlines = {Ellipse(Eigen::Vector2d::Constant(Length("r").value_or(0)))};
   } else if (name_ == "ellipse") {
@@ -92,13 +105,40 @@ std::optional<std::vector<Outline>> SvgElement::Outlines() {
   return outlines;
 }
 
+std::optional<std::vector<Subpath>> SvgElement::Cubics() {
+  constexpr SvgCurves kCubics = SvgCurves::kCubics;
+  std::vector<Subpath> subpaths;
+  if (name_ == "path") {
+    subpaths = Check("d", ParseSvgPath(Attribute("d"), kCubics));
+  } else if (name_ == "rect") {
+    subpaths = {{Rectangle(kCubics), true}};
+  } else if (name_ == "circle" || name_ == "ellipse") {
+    const Eigen::Vector2d radii =
+        name_ == "circle" ? Eigen::Vector2d::Constant(Length("r").value_or(0)) : Radii();
+    const Eigen::Vector2d center = Point("cx", "cy");
+    const Eigen::Vector2d reach(radii.x(), 0);
+    Outline outline = {center + reach};
+    AppendSvgArc({.radii = radii}, center - reach, kCubics, outline);
+    AppendSvgArc({.radii = radii}, center + reach, kCubics, outline);
+    if (radii.minCoeff() > 0) subpaths = {{std::move(outline), true}};
+  } else if (name_ == "polygon" || name_ == "polyline") {
+    subpaths = {{Joined(Points(), kCubics), name_ == "polygon"}};
+  } else if (name_ == "line") {
+    subpaths = {{Joined({Point("x1", "y1"), Point("x2", "y2")}, kCubics)}};
+  } else {
+    return std::nullopt;
+  }
+  std::erase_if(subpaths, [](const Subpath& subpath) { return subpath.points.size() < 4; });
+  return subpaths;
+}
+
 void SvgElement::Fail(const char* attribute, const absl::Status& error) {
   status_.Update(absl::Status(
       error.code(), absl::StrCat("'", attribute, "' of <", name_, ">: ", error.message())));
 }
 
 std::vector<Outline> SvgElement::Path() {
-  std::vector<Subpath> subpaths = Check("d", ParseSvgPath(Attribute("d")));
+  std::vector<Subpath> subpaths = Check("d", ParseSvgPath(Attribute("d"), SvgCurves::kCut));
   // Where others have a Z, the last one often goes without, and OpenSCAD fills it.
   if (std::ranges::any_of(subpaths, &Subpath::closed)) subpaths.back().closed = true;
   std::vector<Outline> outlines;
@@ -127,20 +167,26 @@ Eigen::Vector2d SvgElement::Radii() {
   return {x.value_or(y.value_or(0)), y.value_or(x.value_or(0))};
 }
 
-Outline SvgElement::Rectangle() {
+Outline SvgElement::Rectangle(SvgCurves curves) {
   const Eigen::Vector2d low = Point("x", "y");
   const Eigen::Vector2d size = Point("width", "height");
   if (size.minCoeff() <= 0) return {};
   const Eigen::Vector2d high = low + size;
   Outline corners = {low, {high.x(), low.y()}, high, {low.x(), high.y()}};
   const Eigen::Vector2d radii = Radii().cwiseMin(size / 2);
-  if (radii.minCoeff() <= 0) return corners;
-  Outline rounded;
+  if (radii.minCoeff() <= 0) return Joined(corners, curves);
   Eigen::Vector2d heading(0, -1);
+  if (curves == SvgCurves::kCubics) {
+    // A browser starts with the top side.
+    std::ranges::rotate(corners, corners.begin() + 1);
+    heading = {1, 0};
+  }
+  Outline rounded;
+  if (curves == SvgCurves::kCubics) rounded.emplace_back(low.x() + radii.x(), low.y());
   for (const Eigen::Vector2d& corner : corners) {
-    rounded.emplace_back(corner - heading.cwiseProduct(radii));
+    AppendSvgLine(corner - heading.cwiseProduct(radii), curves, rounded);
     heading = Eigen::Vector2d(-heading.y(), heading.x());
-    AppendSvgArc({.radii = radii}, corner + heading.cwiseProduct(radii), rounded);
+    AppendSvgArc({.radii = radii}, corner + heading.cwiseProduct(radii), curves, rounded);
   }
   return rounded;
 }

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/geometry/drawings/paint.h"
+#include "server/geometry/drawings/svg_path.h"
 
 namespace pugi {
 class xml_node;
@@ -28,7 +29,10 @@ class SvgElement {
   // From the attribute of that name, or else from the style. Nothing is inherited.
   std::string Property(const char* name) const;
 
-  // In user units. Nothing if it is absent or relative.
+  // Lets lengths be percentages of a viewport with these sides.
+  void SetViewport(const Eigen::Vector2d& size) { viewport_ = size; }
+
+  // In user units. Nothing if it is absent, or relative to something unknown.
   std::optional<double> Length(const char* name);
   Eigen::Vector2d Point(const char* x, const char* y);
 
@@ -39,6 +43,9 @@ class SvgElement {
   // The outlines of a path or a basic shape, which OpenSCAD fills by the even-odd rule. What is
   // closed is filled, and what is open is stroked. Nothing for any other element.
   std::optional<std::vector<Outline>> Outlines();
+
+  // The same as a browser traces them, as SvgCurves::kCubics, and with no stroke.
+  std::optional<std::vector<Subpath>> Cubics();
 
   // The value of `result`, which was read from the attribute `name`, or else `fallback`.
   template <typename T>
@@ -56,7 +63,7 @@ class SvgElement {
   void Fail(const char* attribute, const absl::Status& error);
   std::vector<Outline> Path();
   Outline Points();
-  Outline Rectangle();
+  Outline Rectangle(SvgCurves curves);
   Outline Ellipse(const Eigen::Vector2d& radii);
   Eigen::Vector2d Radii();
   void AddStroke(const Outline& line, std::vector<Outline>& outlines);
@@ -64,6 +71,7 @@ class SvgElement {
 
   const pugi::xml_node& node_;
   std::string name_;
+  std::optional<Eigen::Vector2d> viewport_;
   std::optional<Pen> pen_;
   double stroked_points_ = 0;
   absl::Status status_;

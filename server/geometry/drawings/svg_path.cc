@@ -14,10 +14,11 @@ namespace pliant {
 namespace {
 
 constexpr int kCurveSteps = 20;
+constexpr int kCubicsOfHalfTurn = 17;
 
 class PathParser {
  public:
-  explicit PathParser(std::string_view data) : scanner_(data) {}
+  PathParser(std::string_view data, SvgCurves curves) : scanner_(data), curves_(curves) {}
 
   absl::StatusOr<std::vector<Subpath>> Parse() {
     while (!scanner_.rest().empty()) {
@@ -72,7 +73,7 @@ class PathParser {
     if (command_ != 'H') {
       ASSIGN_OR_RETURN(to.y(), Coordinate(1));
     }
-    points().push_back(to);
+    AppendSvgLine(to, curves_, points());
     return absl::OkStatus();
   }
 
@@ -89,7 +90,10 @@ class PathParser {
       ASSIGN_OR_RETURN(control_, Point());
     }
     ASSIGN_OR_RETURN(const Eigen::Vector2d to, Point());
-    if (cubic) {
+    if (curves_ == SvgCurves::kCubics) {
+      if (!cubic) first = (at_ + 2 * control_) / 3;
+      points().insert(points().end(), {first, cubic ? control_ : (to + 2 * control_) / 3, to});
+    } else if (cubic) {
       AppendBezier({first, control_, to}, kCurveSteps, points());
     } else {
       AppendBezier({first, to}, kCurveSteps, points());
@@ -105,7 +109,7 @@ class PathParser {
     ASSIGN_OR_RETURN(arc.large, scanner_.Flag());
     ASSIGN_OR_RETURN(arc.sweep, scanner_.Flag());
     ASSIGN_OR_RETURN(const Eigen::Vector2d to, Point());
-    AppendSvgArc(arc, to, points());
+    AppendSvgArc(arc, to, curves_, points());
     return absl::OkStatus();
   }
 
@@ -128,6 +132,7 @@ class PathParser {
   Outline& points() { return subpaths_.back().points; }
 
   SvgScanner scanner_;
+  SvgCurves curves_;
   std::vector<Subpath> subpaths_;
   size_t earlier_points_ = 0;
   char command_ = 0;
@@ -139,7 +144,16 @@ class PathParser {
 
 }  // namespace
 
-void AppendSvgArc(const SvgArc& arc, const Eigen::Vector2d& to, Outline& outline) {
+void AppendSvgLine(const Eigen::Vector2d& to, SvgCurves curves, Outline& outline) {
+  if (curves == SvgCurves::kCubics) {
+    const Eigen::Vector2d from = outline.back();
+    outline.insert(outline.end(), {from + (to - from) / 3, to - (to - from) / 3});
+  }
+  outline.push_back(to);
+}
+
+void AppendSvgArc(const SvgArc& arc, const Eigen::Vector2d& to, SvgCurves curves,
+                  Outline& outline) {
   constexpr double kPi = std::numbers::pi;
   const Eigen::Vector2d from = outline.back();
   // In the frame where the ellipse is a unit circle, the chord is twice `half`.
@@ -147,26 +161,37 @@ void AppendSvgArc(const SvgArc& arc, const Eigen::Vector2d& to, Outline& outline
   const Eigen::Vector2d radii = arc.radii.cwiseAbs();
   const Eigen::Vector2d half = (turn.transpose() * (to - from) / 2).cwiseQuotient(radii);
   const double length = half.norm();
-  if (length > 0 && std::isfinite(length)) {
-    // Radii that cannot span the chord grow until they do.
-    const Eigen::Matrix2d frame = std::max(1.0, length) * turn * radii.asDiagonal();
-    const double small = length > 1 - 1e-14 ? kPi : 2 * std::asin(length);
-    const double sweep = (arc.sweep ? 1 : -1) * (arc.large ? 2 * kPi - small : small);
-    const double heading = std::atan2(half.y(), half.x());
-    const int steps = static_cast<int>(std::abs(sweep) * 10 / kPi + 4 + 1e-9);
-    for (int i = 1; i < steps; ++i) {
-      // Chords from the start need no centre, which may lie very far away.
-      const double angle = sweep * i / steps;
-      const double direction = heading + (angle - sweep) / 2;
-      const Eigen::Vector2d along(std::cos(direction), std::sin(direction));
-      outline.emplace_back(from + frame * along * 2 * std::abs(std::sin(angle / 2)));
+  if (!(length > 0 && std::isfinite(length))) return AppendSvgLine(to, curves, outline);
+
+  // Radii that cannot span the chord grow until they do.
+  const Eigen::Matrix2d frame = std::max(1.0, length) * turn * radii.asDiagonal();
+  const double small = length > 1 - 1e-14 ? kPi : 2 * std::asin(length);
+  const double sweep = (arc.sweep ? 1 : -1) * (arc.large ? 2 * kPi - small : small);
+  const double heading = std::atan2(half.y(), half.x());
+  const auto along = [&](double angle) -> Eigen::Vector2d {
+    const double direction = heading + angle - sweep / 2;
+    return frame * Eigen::Vector2d(std::cos(direction), std::sin(direction));
+  };
+  const bool cubics = curves == SvgCurves::kCubics;
+  const int steps = cubics ? static_cast<int>(std::abs(sweep) * kCubicsOfHalfTurn / kPi + 1)
+                           : static_cast<int>(std::abs(sweep) * 10 / kPi + 4 + 1e-9);
+  const double handle = 4 * std::tan(std::abs(sweep) / steps / 4) / 3;
+  for (int i = 1; i <= steps; ++i) {
+    // Chords from the start need no centre, which may lie very far away.
+    const double angle = sweep * i / steps;
+    const Eigen::Vector2d end =
+        i < steps ? from + along(angle / 2) * 2 * std::abs(std::sin(angle / 2)) : to;
+    if (cubics) {
+      const Eigen::Vector2d start = outline.back();
+      outline.insert(outline.end(),
+                     {start + handle * along(angle - sweep / steps), end - handle * along(angle)});
     }
+    outline.push_back(end);
   }
-  outline.push_back(to);
 }
 
-absl::StatusOr<std::vector<Subpath>> ParseSvgPath(std::string_view data) {
-  return PathParser(data).Parse();
+absl::StatusOr<std::vector<Subpath>> ParseSvgPath(std::string_view data, SvgCurves curves) {
+  return PathParser(data, curves).Parse();
 }
 
 }  // namespace pliant

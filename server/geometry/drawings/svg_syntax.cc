@@ -127,6 +127,7 @@ absl::StatusOr<SvgLength> ParseSvgLength(std::string_view text) {
   const std::optional<double> number = ParseDecimal({digits.data(), digits.size()});
   if (!number) return absl::InvalidArgumentError(DecimalFault({digits.data(), digits.size()}));
   SvgLength length{.number = *number, .has_unit = size < word.size()};
+  length.percent = word.substr(size) == "%";
   for (const auto& [unit, millimetres] : kUnits) {
     if (absl::EqualsIgnoreCase(word.substr(size), unit)) length.millimetres = millimetres;
   }

@@ -44,6 +44,7 @@ struct SvgLength {
   bool has_unit = false;
   // In one unit. Nothing if there is no unit, or if it is relative, such as % or em.
   std::optional<double> millimetres;
+  bool percent = false;
 };
 
 // "auto" counts as 100%.

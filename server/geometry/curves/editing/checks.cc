@@ -39,8 +39,8 @@ absl::Status CheckControls(const CurveEdit& edit, int count) {
 absl::Status CheckParameters(const CurveEdit& edit, size_t count) {
   const auto check = [&](const char* what, double parameter) {
     if (parameter >= 0 && parameter <= static_cast<double>(count)) return absl::OkStatus();
-    return Refusal(what, " at the parameter ", parameter, " is off the curve, which runs from 0 to ",
-                   count);
+    return Refusal(what, " at the parameter ", parameter,
+                   " is off the curve, which runs from 0 to ", count);
   };
   if (edit.grab) {
     RETURN_IF_ERROR(check("the grab", edit.grab->parameter));
@@ -71,7 +71,8 @@ absl::Status CheckEdit(const CurveEdit& edit, const ClosedCurve& curve) {
   if (!(edit.detail_smoothing >= 0 && edit.detail_smoothing <= 1)) {
     return Refusal("the smoothing of details must be from 0 to 1");
   }
-  if ((edit.detail_scale != 1 || edit.detail_smoothing != 0) && edit.level == curve.finest_level()) {
+  if ((edit.detail_scale != 1 || edit.detail_smoothing != 0) &&
+      edit.level == curve.finest_level()) {
     return Refusal("level ", edit.level, " is the finest, and has no details; choose a lower one");
   }
   if (edit.target_area && !(edit.keep_area && std::isfinite(*edit.target_area))) {

@@ -23,7 +23,8 @@ class CurveEditor {
     RETURN_IF_ERROR(FollowConditions(conditions, change));
     Points moved = stretch_.Expand(change);
     EditReport report{.area_before = Area(family_, curve_.points_)};
-    if (edit_.want_uncorrected) AddToCurve(moved, stretch_.depth(), report.uncorrected = curve_.points_);
+    if (edit_.want_uncorrected)
+      AddToCurve(moved, stretch_.depth(), report.uncorrected = curve_.points_);
     AddScaled(1, before, moved);
     const bool whole = before.size() == curve_.points_.size();
     report.uncorrected_area =
@@ -57,7 +58,8 @@ class CurveEditor {
     const int depth = stretch_.depth();
     const Eigen::Vector2d origin = all[stretch_.SourceOf(0, depth)];
     Points points(stretch_.point_count());
-    for (int i = 0; i < std::ssize(points); ++i) points[i] = all[stretch_.SourceOf(i, depth)] - origin;
+    for (int i = 0; i < std::ssize(points); ++i)
+      points[i] = all[stretch_.SourceOf(i, depth)] - origin;
     return points;
   }
 
@@ -123,7 +125,8 @@ class CurveEditor {
       if ((LinearConditions::Apply(weights, follow) - wanted).norm() <= 1e-9 * largest) continue;
       return absl::FailedPreconditionError(absl::StrCat(
           i < edit_.pinned_parameters.size()
-              ? absl::StrCat("the pin at the parameter ", edit_.pinned_parameters[i], " cannot stay")
+              ? absl::StrCat("the pin at the parameter ", edit_.pinned_parameters[i],
+                             " cannot stay")
               : "the grabbed point cannot move",
           ": at level ", edit_.level, " no control point is left free for it; choose a finer level",
           edit_.neighbours ? " or more neighbours" : "", ", or remove a pin"));
@@ -144,10 +147,12 @@ class CurveEditor {
 
   absl::Status Impossible() const {
     if (area_ && length_ && *length_ * *length_ < 4 * std::numbers::pi * std::abs(*area_)) {
-      return absl::FailedPreconditionError(absl::StrCat(
-          "no closed curve of length ", *length_, " encloses an area of ", std::abs(*area_)));
+      return absl::FailedPreconditionError(absl::StrCat("no closed curve of length ", *length_,
+                                                        " encloses an area of ", std::abs(*area_)));
     }
-    const char* const kept = !length_ ? "the area" : area_ ? "the area and the length" : "the length";
+    const char* const kept = !length_ ? "the area"
+                             : area_  ? "the area and the length"
+                                      : "the length";
     const bool none = std::ranges::count(stretch_.free(), 1) == 0;
     return absl::FailedPreconditionError(absl::StrCat(
         kept, " cannot be kept: at level ", edit_.level,

@@ -69,7 +69,7 @@ struct EditReport {
   double uncorrected_area = 0;
   std::vector<Run> changed_controls;  // At the edit's level.
   std::vector<Run> changed_points;    // At the finest.
-  Points uncorrected;                 // The finest points after the move alone, if they were wanted.
+  Points uncorrected;  // The finest points after the move alone, if they were wanted.
 };
 
 // Leaves `curve` at the edit's level. Fails, and changes nothing, with INVALID_ARGUMENT for an edit

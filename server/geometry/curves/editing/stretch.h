@@ -9,9 +9,9 @@
 
 namespace pliant::curves {
 
-// The parts of a curve that an edit can reach, with margins, joined end to end into a shorter closed
-// curve. Nothing changes near the joins, so each integral changes as that of the whole curve does,
-// and a local edit is a global edit of this.
+// The parts of a curve that an edit can reach, with margins, joined end to end into a shorter
+// closed curve. Nothing changes near the joins, so each integral changes as that of the whole curve
+// does, and a local edit is a global edit of this.
 //
 // A vector of its coefficients has its control points, and after them any levels of details, from
 // the coarsest.
