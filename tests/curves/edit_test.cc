@@ -115,7 +115,7 @@ TEST(CurveEdit, NeighboursBoundWhatChangesToTheBit) {
       EXPECT_LT(push, last_push) << "more neighbours share the correction";
       last_push = push;
       EXPECT_THAT(report.changed_controls,
-                  ElementsAre(curves::Run{16 - neighbours, 2 * neighbours + 1}));
+                  ElementsAre(IndexRun{16 - neighbours, 2 * neighbours + 1}));
       ASSERT_EQ(report.changed_points.size(), 1);
       const auto [first, count] = report.changed_points[0];
       EXPECT_LT(count, 128);

@@ -47,7 +47,7 @@ struct Context {
 
 // Where a browser puts the root's user units, as SvgTraces has them.
 Context TracedPage(const SvgPage& page) {
-  constexpr double kPixel = 25.4 / 96;
+  static constexpr double kPixel = 25.4 / 96;
   const bool metric = std::ranges::any_of(page.size, [](const std::optional<SvgLength>& side) {
     return side && side->millimetres.value_or(kPixel) != kPixel;
   });

@@ -164,8 +164,8 @@ class CurveEditor {
   }
 
   // Returns what it changed.
-  std::vector<Run> AddToCurve(PointSpan change, int finer, Points& to) const {
-    std::vector<Run> runs;
+  std::vector<IndexRun> AddToCurve(PointSpan change, int finer, Points& to) const {
+    std::vector<IndexRun> runs;
     for (int i = 0; i < std::ssize(change); ++i) {
       if (change[i].x() == 0 && change[i].y() == 0) continue;
       const int source = stretch_.SourceOf(i, finer);

@@ -57,8 +57,8 @@ struct CurveEdit {
 };
 
 // Indices on a cycle: it may run past the last one, on to the first.
-struct Run {
-  bool operator==(const Run&) const = default;
+struct IndexRun {
+  bool operator==(const IndexRun&) const = default;
 
   int first = 0;
   int count = 0;
@@ -67,8 +67,8 @@ struct Run {
 struct EditReport {
   double area_before = 0;
   double uncorrected_area = 0;
-  std::vector<Run> changed_controls;  // At the edit's level.
-  std::vector<Run> changed_points;    // At the finest.
+  std::vector<IndexRun> changed_controls;  // At the edit's level.
+  std::vector<IndexRun> changed_points;    // At the finest.
   Points uncorrected;  // The finest points after the move alone, if they were wanted.
 };
 

@@ -7,7 +7,7 @@ namespace pliant::curves {
 namespace {
 
 // The control points, `depth` levels coarser, on which a point of the curve depends.
-Run SupportOf(const Family& family, double parameter, int depth) {
+IndexRun SupportOf(const Family& family, double parameter, int depth) {
   int first = WeightsAt(family, parameter).first;
   int last = first + family.degree;
   for (int i = 0; i < depth; ++i) {
@@ -18,11 +18,11 @@ Run SupportOf(const Family& family, double parameter, int depth) {
 }
 
 // Marks the runs, each made longer by `margin` at either end. Overlaps cost nothing more.
-std::vector<uint8_t> Marked(std::vector<Run> runs, int margin, int count) {
+std::vector<uint8_t> Marked(std::vector<IndexRun> runs, int margin, int count) {
   std::vector<uint8_t> marked(count);
-  std::ranges::sort(runs, {}, &Run::first);
+  std::ranges::sort(runs, {}, &IndexRun::first);
   int done = std::numeric_limits<int>::min();
-  for (const Run& run : runs) {
+  for (const IndexRun& run : runs) {
     const int end = run.first + run.count + margin;
     for (int i = std::max(done, run.first - margin); i < end; ++i) marked[Wrap(i, count)] = 1;
     done = std::max(done, end);
@@ -43,7 +43,7 @@ Stretch::Stretch(const ClosedCurve& curve, const CurveEdit& edit)
     : family_(&curve.family()),
       depth_(curve.finest_level() - edit.level),
       whole_count_(curve.ControlCount(edit.level)) {
-  std::vector<Run> handles;
+  std::vector<IndexRun> handles;
   handles.reserve(edit.moves.size() + 1);
   for (const ControlMove& move : edit.moves) handles.push_back({move.index, 1});
   if (edit.grab) handles.push_back(SupportOf(*family_, edit.grab->parameter, depth_));
