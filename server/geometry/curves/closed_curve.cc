@@ -35,6 +35,9 @@ absl::StatusOr<ClosedCurve> ClosedCurve::FromCoefficients(const Family& family,
   }
   RETURN_IF_ERROR(CheckCount("the curve has", static_cast<double>(count)));
   Points points = Synthesise(family, coefficients);
+  if (SizeOf(points) == 0) {
+    return absl::InvalidArgumentError("all the curve's points are in one place");
+  }
   return ClosedCurve(family, std::move(points), std::move(coefficients));
 }
 
