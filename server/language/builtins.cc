@@ -5,8 +5,8 @@ namespace {
 
 auto FunctionTables() { return std::array{MathFunctions(), DataFunctions(), FileFunctions()}; }
 auto ModuleTables() {
-  return std::array{PrimitiveModules(),   OperationModules(), DerivingModules(),
-                    SubdivisionModules(), FileModules(),      ControlModules()};
+  return std::array{PrimitiveModules(), OperationModules(), DerivingModules(), SubdivisionModules(),
+                    VolumeModules(),    FileModules(),      ControlModules()};
 }
 
 template <typename Entry, size_t kCount>
