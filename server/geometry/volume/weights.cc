@@ -44,7 +44,8 @@ Jet Bump(Jet squared_distance, Jet radius) {
 // exp(-x) for x from 0 to 8, to 1e-14. The C library's last digit depends on the processor.
 double Decay(double x) {
   double sum = 1;
-  for (int term = 12; term > 0; --term) sum = 1 - sum * x / (32 * term);
+#pragma GCC unroll 12
+  for (int term = 12; term > 0; --term) sum = 1 - sum * (x * (1.0 / (32 * term)));
   for (int i = 0; i < 5; ++i) sum *= sum;
   return sum;
 }

@@ -179,10 +179,7 @@ class Corrected final : public MovingMesh {
           const VertexField ground = ColumnOfMotions(rest.empty() ? given : rest, k, batch.size());
           const CorrectionNumbers* rates = RatesFor(batch[k]);
           if (rates == nullptr && IsStill(velocities) && IsStill(ground)) continue;
-          if (Result().report.ok()) {
-            Push(trace, rates != nullptr ? *rates : correction_.still, ground, rest_gradient,
-                 velocities);
-          }
+          if (Result().report.ok()) Push(trace, rates, ground, rest_gradient, velocities);
           columns.emplace_back(batch[k], std::move(velocities));
         }
       }
@@ -213,13 +210,19 @@ class Corrected final : public MovingMesh {
     return trace;
   }
 
-  // Takes the given mesh's `velocities` through the correction. `ground` are those of Ground().
-  void Push(const volume::Trace& trace, const CorrectionNumbers& rates, const VertexField& ground,
-            const VertexField& rest_gradient, VertexField& velocities) const {
+  // Takes the given mesh's `velocities` through the correction. `ground` are those of Ground(), and
+  // `given_rates` is null if the arguments do not change.
+  void Push(const volume::Trace& trace, const CorrectionNumbers* given_rates,
+            const VertexField& ground, const VertexField& rest_gradient,
+            VertexField& velocities) const {
     const CorrectionNumbers& numbers = correction_.numbers;
-    const std::vector<double> weight_rates =
-        volume::WeightRatesAt(numbers.setup.controls, rates.setup.controls, Ground().vertices(),
-                              ground, numbers.weights, rates.weights);
+    const CorrectionNumbers& rates = given_rates != nullptr ? *given_rates : correction_.still;
+    std::vector<double> weight_rates;
+    if (given_rates != nullptr || !IsStill(ground)) {
+      weight_rates =
+          volume::WeightRatesAt(numbers.setup.controls, rates.setup.controls, Ground().vertices(),
+                                ground, numbers.weights, rates.weights);
+    }
     double target_rate = rates.volume;
     for (size_t i = 0; i < rest_gradient.size(); ++i)
       target_rate += rest_gradient[i].dot(ground[i]);
