@@ -139,8 +139,16 @@ double Area(const Family& family, PointSpan points) {
     long double sum = 0;
     for (int start = 0; start < count; start += kRun) {
       double run = 0;
-      for (int i = start; i < std::min(start + kRun, count); ++i) {
-        run += Cross(points[i] - origin, points[Wrap(i + k, count)] - points[i]);
+      if (start + kRun + k <= count) {
+        Eigen::Vector2d products = Eigen::Vector2d::Zero();
+        for (int i = start; i < start + kRun; ++i) {
+          products += (points[i] - origin).cwiseProduct((points[i + k] - points[i]).reverse());
+        }
+        run = products.x() - products.y();
+      } else {
+        for (int i = start; i < std::min(start + kRun, count); ++i) {
+          run += Cross(points[i] - origin, points[Wrap(i + k, count)] - points[i]);
+        }
       }
       sum += run;
     }

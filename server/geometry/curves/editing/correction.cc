@@ -8,7 +8,7 @@ namespace pliant::curves {
 namespace {
 
 // Shares of a shortfall's scale: what needs no more work, and what rounding may leave.
-constexpr double kMet = 2e-16;
+constexpr double kMet = 3e-16;
 constexpr double kNearlyMet = 1e-13;
 
 constexpr int kMostNewtonSteps = 100;
@@ -53,15 +53,16 @@ class Corrector {
  private:
   bool Cancelled() const { return problem_.cancelled && problem_.cancelled(); }
 
+  // What a change adds to the area's gradient.
+  Points AreaTurn(const Points& change) const {
+    if (std::ssize(change) == stretch_.control_count()) return AreaGradient(coarse_area_, change);
+    return stretch_.Restrict(AreaGradient(family_.area, stretch_.Expand(change)));
+  }
+
   Trial Try(Points change) const {
     Trial trial{.change = std::move(change)};
-    const bool has_details = std::ssize(trial.change) > stretch_.control_count();
-    Points fine;
-    if (has_details || problem_.length) fine = stretch_.Expand(trial.change);
     if (const std::optional<Shortfall>& area = problem_.area) {
-      Points& gradient = trial.gradients[0];
-      gradient = has_details ? stretch_.Restrict(AreaGradient(family_.area, fine))
-                             : AreaGradient(coarse_area_, trial.change);
+      Points& gradient = trial.gradients[0] = AreaTurn(trial.change);
       const double gain = Dot(area_gradient_, trial.change) + Dot(gradient, trial.change) / 2;
       trial.miss[0] = (gain - area->amount) / area->scale;
       for (size_t i = 0; i < gradient.size(); ++i) {
@@ -69,6 +70,7 @@ class Corrector {
       }
     }
     if (const std::optional<Shortfall>& length = problem_.length) {
+      Points fine = stretch_.Expand(trial.change);
       AddScaled(1, problem_.points, fine);
       Points gradient;
       const double gain = Length(family_, fine, &gradient) - length_;
@@ -110,6 +112,23 @@ class Corrector {
     return Try(std::move(change));
   }
 
+  // The area is quadratic, so along a step that would make up its miss to first order, the miss is
+  // miss * (1 - t) + bend * t^2. False if that has no root.
+  bool SolveAlong(const Points& step, Trial& trial) const {
+    const double scale = problem_.area->scale;
+    const Points turn = AreaTurn(step);
+    const double discriminant = 1 - 2 * Dot(turn, step) / (scale * trial.miss[0]);
+    if (!(discriminant > 0.01)) return false;
+    const double t = 2 / (1 + std::sqrt(discriminant));
+    AddScaled(t, step, trial.change);
+    AddScaled(t / scale, turn, trial.gradients[0]);
+    // What rounding has left, if the step was a long one.
+    const double gain =
+        (Dot(area_gradient_, trial.change) + scale * Dot(trial.gradients[0], trial.change)) / 2;
+    trial.miss[0] = (gain - problem_.area->amount) / scale;
+    return true;
+  }
+
   // Newton's method, which aims anew only when the headings stop serving.
   bool Restore(Trial& trial) {
     bool aimed_here = false;
@@ -117,6 +136,7 @@ class Corrector {
       const double miss = trial.miss.norm();
       if (miss <= kMet) return true;
       const std::optional<Points> step = Step(trial, -trial.miss);
+      if (step && !problem_.length && miss > kNearlyMet && SolveAlong(*step, trial)) continue;
       bool gained = false;
       const int halvings = miss <= kNearlyMet ? 0 : kMostStepHalvings;
       for (int halving = 0; step && !gained && halving <= halvings; ++halving) {
