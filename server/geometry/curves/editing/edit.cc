@@ -17,41 +17,59 @@ class CurveEditor {
       : edit_(edit), curve_(curve), family_(curve.family()), stretch_(curve, edit) {}
 
   absl::StatusOr<EditReport> Run() {
-    const Points before = ReadStretch();
     Points change = AskedChange();
     std::vector<LinearConditions::Condition> conditions = Conditions(change);
     RETURN_IF_ERROR(FollowConditions(conditions, change));
-    Points moved = stretch_.Expand(change);
     EditReport report{.area_before = Area(family_, curve_.points_)};
-    if (edit_.want_uncorrected)
-      AddToCurve(moved, stretch_.depth(), report.uncorrected = curve_.points_);
-    AddScaled(1, before, moved);
-    const bool whole = before.size() == curve_.points_.size();
-    report.uncorrected_area =
-        Area(family_, moved) + (whole ? 0 : report.area_before - Area(family_, before));
-
-    const Cost cost(stretch_, edit_.alpha, edit_.cancelled);
-    const LinearConditions held(std::move(conditions), cost);
-    CorrectionProblem problem{stretch_, cost, held, moved, {}, {}, edit_.cancelled};
-    if (edit_.keep_area) {
-      area_ = edit_.target_area.value_or(curve_.area_);
-      problem.area = ShortfallOf(*area_, report.uncorrected_area, AreaScale(before));
-    }
-    if (edit_.keep_length) {
-      const double now = Length(family_, curve_.points_);
-      length_ = edit_.target_length.value_or(curve_.length_.value_or(now));
-      const double outside = whole ? 0 : now - Length(family_, before);
-      problem.length = ShortfallOf(*length_, outside + Length(family_, moved), *length_);
-    }
-    const std::optional<Points> correction = FindCorrection(problem);
-    if (edit_.cancelled && edit_.cancelled()) return absl::CancelledError("the edit was cancelled");
-    if (!correction) return Impossible();
-    AddScaled(1, *correction, change);
+    RETURN_IF_ERROR(Correct(std::move(conditions), change, report));
     RETURN_IF_ERROR(Commit(change, report));
     return report;
   }
 
  private:
+  // Adds the correction to `change`.
+  absl::Status Correct(std::vector<LinearConditions::Condition> conditions, Points& change,
+                       EditReport& report) {
+    Points points = ReadStretch();
+    const double size = SizeOf(points);
+    const bool whole = points.size() == curve_.points_.size();
+    const double area_outside = whole ? 0 : report.area_before - Area(family_, points);
+    double length_outside = 0;
+    if (edit_.keep_length) {
+      const double now = Length(family_, curve_.points_);
+      length_ = edit_.target_length.value_or(curve_.length_.value_or(now));
+      if (!whole) length_outside = now - Length(family_, points);
+    }
+    Move(change, points, report);
+    report.uncorrected_area = area_outside + Area(family_, points);
+
+    const Cost cost(stretch_, edit_.alpha, edit_.cancelled);
+    const LinearConditions held(std::move(conditions), cost);
+    CorrectionProblem problem{stretch_, cost, held, points, {}, {}, edit_.cancelled};
+    if (edit_.keep_area) {
+      area_ = edit_.target_area.value_or(curve_.area_);
+      // A figure of eight may enclose next to nothing, and rounding does not shrink with that.
+      problem.area = ShortfallOf(*area_, report.uncorrected_area,
+                                 std::max(std::abs(*area_), 1e-3 * size * size));
+    }
+    if (length_) {
+      problem.length = ShortfallOf(*length_, length_outside + Length(family_, points), *length_);
+    }
+    const std::optional<Points> correction = FindCorrection(problem);
+    if (edit_.cancelled && edit_.cancelled()) return absl::CancelledError("the edit was cancelled");
+    if (!correction) return Impossible();
+    AddScaled(1, *correction, change);
+    return absl::OkStatus();
+  }
+
+  void Move(const Points& change, Points& points, EditReport& report) const {
+    const Points shifts = stretch_.Expand(change);
+    AddScaled(1, shifts, points);
+    if (!edit_.want_uncorrected) return;
+    report.uncorrected = curve_.points_;
+    AddToCurve(shifts, stretch_.depth(), report.uncorrected);
+  }
+
   // About its first point, so that a curve far from the origin loses no more digits.
   Points ReadStretch() const {
     const Points& all = curve_.points_;
@@ -133,12 +151,6 @@ class CurveEditor {
     }
     AddScaled(1, follow, change);
     return absl::OkStatus();
-  }
-
-  // A figure of eight may enclose next to nothing, and rounding does not shrink with that.
-  double AreaScale(const Points& before) const {
-    const double size = SizeOf(before);
-    return std::max(std::abs(*area_), 1e-3 * size * size);
   }
 
   static Shortfall ShortfallOf(double target, double now, double scale) {
