@@ -111,9 +111,7 @@ TEST(PointList, ReadsAlikeHoweverItIsSaved) {
            "sep=;\nX (mm);Y (mm)\n1,5;-2\n1234,25;0,125\n;\n3;4\n",
            "1,5\t-2\r1.234,25\t0,125\r3\t4\r",
            "1,5 -2\n 1234,25   1,25E-1\n3 4\n",
-           "\"x\",\"y\"\n\"1,5\",\"\xE2\x88\x92"
-           "2\"\n\"1\xC2\xA0"
-           "234,25\",\"0,125\"\n3,4\n",
+           "\"x\",\"y\"\n\"1,5\",\"\u22122\"\n\"1\u00A0234,25\",\"0,125\"\n3,4\n",
            "1.5,-2\n\"1,234.25\",0.125\n3,4\n",
            "# a comment\nMy outline\n1.5 -2\n1234.25\t0.125\n3 4\n",
            ",x,y\n0,1.5,-2\n1,1234.25,0.125\n2,3,4\n",
@@ -153,6 +151,7 @@ TEST(CurveFile, FiguresComeBackFromEitherFormat) {
   for (const Family& family : Families()) {
     for (const int count : {1, 3}) {
       std::vector<ClosedCurve> outlines;
+      outlines.reserve(count);
       for (int i = 0; i < count; ++i)
         outlines.push_back(CurveOf(RandomPoints(random, 12 << i), family));
       const FileFigure list =

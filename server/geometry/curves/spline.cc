@@ -131,7 +131,7 @@ BezierPath PathOf(const Family& family, PointSpan points) {
 
 double Area(const Family& family, PointSpan points) {
   const int count = static_cast<int>(points.size());
-  const Eigen::Vector2d origin = points.front();
+  const Eigen::Vector2d& origin = points.front();
   // Short sums are added up in a wider type, so that rounding does not grow with the count.
   constexpr int kRun = 16;
   long double area = 0;
