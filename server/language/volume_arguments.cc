@@ -75,14 +75,14 @@ class CorrectionReader {
   }
 
   void ReadOptions(volume::Options& options) {
-    if (Begin("method", R"("axes" or "normals")")) {
+    if (Begin("method", R"("even", "axes" or "normals")")) {
       const std::string_view word = Word();
       if (word == "normals") {
         options.method = volume::Method::kNormals;
         if (!call_["shares"].is_undef() || !call_["axes"].is_undef()) {
           call_.Fail("a correction along the normals takes no 'shares' and no 'axes'");
         }
-      } else if (word != "axes") {
+      } else if (word != "even" && word != "axes") {
         Refuse(*argument_);
       }
     }
@@ -228,6 +228,8 @@ std::optional<VolumeCorrection> ReadVolumeCorrection(const ModuleCall& call) {
     if (!call.monitor().ok()) break;
     correction.rates.emplace_back(parameter, CorrectionReader(values, parameter).Read());
   }
+  const Text* method = call["method"].text();
+  correction.even = method == nullptr || method->bytes == "even";
   correction.holes = call.Flag("cap_holes") ? volume::Holes::kCap : volume::Holes::kRefuse;
   correction.key = ExtendPath(values.key(), static_cast<uint64_t>(correction.holes));
   if (!call.monitor().ok()) return std::nullopt;

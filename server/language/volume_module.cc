@@ -15,8 +15,8 @@
 namespace pliant::scad {
 namespace {
 
-// Its positions twice, those of its children, and its weight.
-constexpr size_t kBytesPerCorrectedVertex = 4 * sizeof(Eigen::Vector3d) + sizeof(double);
+// Its positions twice, those of its children, and its weights.
+constexpr size_t kBytesPerCorrectedVertex = 4 * sizeof(Eigen::Vector3d) + 3 * sizeof(double);
 
 absl::StatusOr<MovingMeshPtr> MeshToCorrect(const NodePtr& child, const SharedParts& parts) {
   if (MovingMeshPtr mesh = AsMovingMesh(child, parts)) return mesh;

@@ -51,7 +51,7 @@ TEST(CorrectVolume, GivesAMeshTheVolumeAskedFor) {
   for (const std::string child :
        {"cube(9);", "sphere(6, $fn = 12);", "mirror([1, 0, 0]) cylinder(10, 5, 6, $fn = 9);",
         "subdivide(levels = 2) cube(13);", "correct_volume(700) cube(9);"}) {
-    for (const std::string method : {"axes", "normals"}) {
+    for (const std::string method : {"even", "axes", "normals"}) {
       const std::string source = "correct_volume(1000, method = \"" + method + "\") " + child;
       EXPECT_NEAR(VolumeOfShape(source), 1000, 1e-9) << source;
     }
@@ -66,6 +66,23 @@ TEST(CorrectVolume, AlongOneAxisStretchesTheMiddleOfAnOctahedron) {
                  [for (i = [0:3]) each [[4, (i + 1) % 4, i], [5, i, (i + 1) % 4]]]);)");
   EXPECT_THAT(shape->measures().bounds.max(), IsAt(Vector3d(1, 1, 3), 1e-14));
   EXPECT_THAT(shape->measures().bounds.min(), IsAt(Vector3d(-1, -1, -3), 1e-14));
+}
+
+TEST(CorrectVolume, SwellsEvenlyWhicheverWayQuadsAreSplit) {
+  // The creases keep it a box, whose top should rise as one.
+  const auto spread = [](const std::string& method) {
+    const auto shape =
+        ShapeOf("correct_volume(4000, shares = [0, 0, 1], method = \"" + method + R"(")
+        subdivide(levels = 2, crease_angle = 45) cube([20, 15, 10]);)");
+    Eigen::AlignedBox3d top;
+    for (const Vector3d& p : shape->mesh().positions) {
+      if (p.z() > 9 && p.x() > 1 && p.x() < 19 && p.y() > 1 && p.y() < 14) top.extend(p);
+    }
+    EXPECT_GT(top.min().z(), 10.5);
+    return top.sizes().z();
+  };
+  EXPECT_LT(spread("even"), 1e-13);
+  EXPECT_GT(spread("axes"), 0.5);
 }
 
 TEST(CorrectVolume, TakesAWeightForEachPointOfAPolyhedron) {
@@ -119,7 +136,7 @@ TEST(CorrectVolume, HasExactDerivativesForEveryArgument) {
           R"(v, base = a, strokes = [[[[5, 0, 0], [0, 4, b]], 5, 1, c]])",
           R"(v, weights = [for (i = [0:49]) 1 + a * sin(40 * i) + b * cos(70 * i) + c * i / 50])",
           R"(v, effect = "muscle", limb = [[a, 0, -7], [0, 0, 7], [1, b, 0], 4 + c])",
-          R"(v, shares = [0, a, 1 - a], axes = [[1, 0, 0], [b, 1, 0], [c, 0, 1]])",
+          R"(v, method = "axes", shares = [0, a, 1 - a], axes = [[1, 0, 0], [b, 1, 0], [c, 0, 1]])",
       }) {
     const auto shape = ShapeOf("v = 600; r = 5.1; tilt = 20; a = 0.2; b = 0.1; c = 0.4;\n" +
                                ("correct_volume(" + arguments + ") " + child));
@@ -190,7 +207,8 @@ TEST(CorrectVolume, NamesWhatIsWrongAndWhere) {
       {"(0) cube(2);", "'volume' must be above 0"},
       {"(1 / 0) cube(2);", "'volume' must be a number, but is inf"},
       {"(9, shares = [1, 0]) cube(2);", "'shares' must be 3 numbers that sum to 1, but is [1, 0]"},
-      {"(9, method = \"up\") cube(2);", R"('method' must be "axes" or "normals", but is "up")"},
+      {"(9, method = \"up\") cube(2);",
+       R"('method' must be "even", "axes" or "normals", but is "up")"},
       {"(9, weights = [1, 1]) cube(2);", "2 weights for 8"},
       {"(9, weights = [1, -2]) cube(2);", "0 or more, but holds -2"},
       {"(9, falloffs = [[0, 0, 0], 1]) cube(2);",

@@ -1,5 +1,6 @@
 #include "server/geometry/volume/polygons.h"
 
+#include "server/geometry/faces.h"
 #include "tests/volume/bodies.h"
 
 namespace pliant::volume {
@@ -68,6 +69,28 @@ TEST(PolygonCorrection, ReportsTheLargestMoveAndCoordinatesThatAreTooCoarse) {
               testing::Contains(testing::HasSubstr("distance from the origin")));
 }
 
+TEST(PolygonCorrection, EvenlyLiftsAFlatSideAsOneThoughItsFacesDiffer) {
+  PolygonMesh box = Cuboid({0, 0, 0}, {1, 1, 1}, 5);
+  for (Vector3d& p : box.positions) p.x() *= p.x();
+  std::vector<double> weights;
+  for (const Vector3d& p : box.positions) {
+    weights.push_back(p.z() == 1 && p.x() > 0 && p.x() < 1 && p.y() > 0 && p.y() < 1 ? 1 : 0);
+  }
+  const auto spread = [&](bool even) {
+    PolygonMesh mesh = PolygonsOf(TrianglesOf(box));
+    Must(CorrectMesh(1.1, {.correction = {.shares = {0, 0, 1}}, .weights = weights, .even = even},
+                     mesh));
+    EXPECT_NEAR(*MeasuresOf(mesh).volume, 1.1, 1e-14);
+    Eigen::AlignedBox3d lifted;
+    for (size_t k = 0; k < weights.size(); ++k) {
+      if (weights[k] > 0) lifted.extend(mesh.positions[k]);
+    }
+    return lifted.sizes().z();
+  };
+  EXPECT_LT(spread(true), 1e-15);
+  EXPECT_GT(spread(false), 0.05);
+}
+
 TEST(PolygonCorrection, TakesARestMeshInAnotherOrderButNotOfAnotherTopology) {
   const PolygonMesh mesh = Cube(2, 2);
   PolygonMesh renumbered = mesh;
@@ -79,6 +102,7 @@ TEST(PolygonCorrection, TakesARestMeshInAnotherOrderButNotOfAnotherTopology) {
     reordered.AddFace({mesh.face(i)[1], mesh.face(i)[2], mesh.face(i)[3], mesh.face(i)[0]});
   }
   Must(CheckSameTopology(mesh, reordered));
+  EXPECT_THAT(CheckSameTopology(mesh, Turned(mesh)), FailsWith(kInvalid, "opposite ways"));
 
   PolygonMesh corrected = mesh;
   EXPECT_THAT(CorrectMeshLike(Cube(2), {}, corrected),

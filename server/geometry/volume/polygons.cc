@@ -11,6 +11,7 @@
 #include "server/geometry/health.h"
 #include "server/geometry/status_macros.h"
 #include "server/geometry/triangulate.h"
+#include "server/geometry/volume/evenness.h"
 
 namespace pliant::volume {
 namespace {
@@ -100,6 +101,17 @@ absl::StatusOr<Report> Settle(double target, const MeshOptions& options, Polygon
       "a weight, or triangulate the mesh first");
 }
 
+absl::StatusOr<Report> SettleEvenly(double target, MeshOptions options, PolygonMesh& mesh) {
+  const std::span<const double> given = options.weights;
+  // Correct names what is wrong with weights that do not fit.
+  if (!given.empty() && given.size() != mesh.positions.size()) return Settle(target, options, mesh);
+  std::vector<double> weights = EvenFactors(SplitOf(mesh), mesh.positions);
+  for (size_t i = 0; i < given.size(); ++i)
+    weights[i] = given[i] > 0 ? weights[i] * given[i] : given[i];
+  options.weights = weights;
+  return Settle(target, options, mesh);
+}
+
 // Whether the faces are the same in turn, once the vertices are numbered anew.
 bool MatchFaceByFace(const PolygonMesh& a, const PolygonMesh& b) {
   if (a.face_starts != b.face_starts) return false;
@@ -119,10 +131,11 @@ bool MatchFaceByFace(const PolygonMesh& a, const PolygonMesh& b) {
 
 // Faces that each start at their lowest vertex, and their indices in rising order.
 struct SortedFaces {
-  explicit SortedFaces(const PolygonMesh& mesh)
+  explicit SortedFaces(const PolygonMesh& mesh, bool turned = false)
       : faces{.corners = mesh.corners, .face_starts = mesh.face_starts}, order(mesh.face_count()) {
     for (size_t i = 0; i < order.size(); ++i) {
       const std::span face(faces.corners.data() + faces.face_starts[i], faces.face(i).size());
+      if (turned) std::ranges::reverse(face);
       std::ranges::rotate(face, std::ranges::min_element(face));
     }
     std::iota(order.begin(), order.end(), 0);
@@ -132,6 +145,13 @@ struct SortedFaces {
   }
 
   std::span<const uint32_t> operator[](size_t rank) const { return faces.face(order[rank]); }
+
+  // The first rank at which they differ from as many `others`, or their count.
+  size_t FirstDifference(const SortedFaces& others) const {
+    size_t rank = 0;
+    while (rank < order.size() && std::ranges::equal((*this)[rank], others[rank])) ++rank;
+    return rank;
+  }
 
   PolygonMesh faces;
   std::vector<uint32_t> order;
@@ -162,7 +182,9 @@ absl::StatusOr<Report> CorrectMesh(double target, const MeshOptions& options, Po
   RETURN_IF_ERROR(CheckOptions(options.correction));
   RETURN_IF_ERROR(CheckPolygons(mesh));
   std::vector<Eigen::Vector3d> before = mesh.positions;
-  absl::StatusOr<Report> report = Settle(target, options, mesh);
+  const bool even = options.even && options.correction.method == Method::kAxes;
+  absl::StatusOr<Report> report =
+      even ? SettleEvenly(target, options, mesh) : Settle(target, options, mesh);
   if (!report.ok()) {
     mesh.positions = std::move(before);
     return report;
@@ -206,13 +228,16 @@ absl::Status CheckSameTopology(const PolygonMesh& mesh, const PolygonMesh& rest)
   }
   const SortedFaces ours(mesh);
   const SortedFaces theirs(rest);
-  for (size_t rank = 0; rank < mesh.face_count(); ++rank) {
-    if (std::ranges::equal(ours[rank], theirs[rank])) continue;
-    return refuse(std::ranges::lexicographical_compare(ours[rank], theirs[rank])
-                      ? absl::StrCat("it lacks face ", ours.order[rank], " of the mesh")
-                      : absl::StrCat("the mesh lacks its face ", theirs.order[rank]));
+  const size_t rank = ours.FirstDifference(theirs);
+  if (rank == mesh.face_count()) return absl::OkStatus();
+  if (ours.FirstDifference(SortedFaces(rest, true)) == mesh.face_count()) {
+    return absl::InvalidArgumentError(
+        "the faces of the mesh and of the rest mesh point opposite ways, so one is inside out; "
+        "repair it first, or give a target volume");
   }
-  return absl::OkStatus();
+  return refuse(std::ranges::lexicographical_compare(ours[rank], theirs[rank])
+                    ? absl::StrCat("it lacks face ", ours.order[rank], " of the mesh")
+                    : absl::StrCat("the mesh lacks its face ", theirs.order[rank]));
 }
 
 }  // namespace pliant::volume

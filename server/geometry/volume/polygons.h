@@ -28,6 +28,7 @@ struct MeshOptions {
   std::span<const double> weights;  // One for each vertex, or none for all 1.
   Holes holes = Holes::kRefuse;
   Cancellation cancelled;
+  bool even = false;  // Whether to multiply the weights by EvenFactors. The normals need none.
 };
 
 // Moves the mesh's vertices so that it encloses `target`, also where that changes how its faces

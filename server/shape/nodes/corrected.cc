@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/geometry/volume/evenness.h"
 #include "server/geometry/volume/trace.h"
 
 namespace pliant {
@@ -128,8 +129,10 @@ class Corrected final : public MovingMesh {
  private:
   struct Outcome {
     absl::StatusOr<volume::Report> report;
-    VertexField positions;  // Those of the given mesh, if the correction failed.
-    std::vector<double> weights;
+    VertexField positions;           // Those of the given mesh, if the correction failed.
+    std::vector<double> controlled;  // The weights that the controls give.
+    std::vector<double> evening;     // Empty unless it is even.
+    std::vector<double> weights;     // The product of the two.
   };
   using Column = std::pair<int, VertexField>;
 
@@ -151,6 +154,11 @@ class Corrected final : public MovingMesh {
     const CorrectionNumbers& numbers = correction_.numbers;
     ASSIGN_OR_RETURN(outcome.weights, volume::WeightsAt(numbers.setup.controls, Ground().vertices(),
                                                         numbers.weights));
+    if (correction_.even) {
+      outcome.controlled = outcome.weights;
+      outcome.evening = volume::EvenFactors(faces()->triangles(), Ground().vertices());
+      for (size_t i = 0; i < outcome.weights.size(); ++i) outcome.weights[i] *= outcome.evening[i];
+    }
     const double target = rest_.mesh != nullptr
                               ? rest_.faces->enclosure.Volume(rest_.mesh->vertices())
                               : numbers.volume;
@@ -222,6 +230,15 @@ class Corrected final : public MovingMesh {
       weight_rates =
           volume::WeightRatesAt(numbers.setup.controls, rates.setup.controls, Ground().vertices(),
                                 ground, numbers.weights, rates.weights);
+    }
+    if (correction_.even && !weight_rates.empty()) {
+      const Outcome& result = Result();
+      const std::vector<double> evening_rates = volume::EvenFactorRates(
+          faces()->triangles(), Ground().vertices(), result.evening, ground);
+      for (size_t i = 0; i < weight_rates.size(); ++i) {
+        weight_rates[i] =
+            weight_rates[i] * result.evening[i] + result.controlled[i] * evening_rates[i];
+      }
     }
     double target_rate = rates.volume;
     for (size_t i = 0; i < rest_gradient.size(); ++i)

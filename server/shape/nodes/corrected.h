@@ -26,7 +26,8 @@ struct VolumeCorrection {
   CorrectionNumbers still;  // The same, all zero, for the other parameters.
 
   volume::Holes holes = volume::Holes::kRefuse;
-  uint64_t key = 0;  // A hash of `numbers` and `holes`.
+  bool even = true;  // Whether the weights are multiplied by volume::EvenFactors.
+  uint64_t key = 0;  // A hash of all this but the derivatives.
 };
 
 // `mesh`, moved as volume::Correct moves it. Unless `rest` is null, the target is its volume and
