@@ -1,1 +1,1 @@
-pliant_library(drag PUBLIC pliant_shape pliant_raster)
+pliant_library(drag PUBLIC pliant_language pliant_raster)

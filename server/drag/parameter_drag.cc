@@ -33,7 +33,7 @@ bool Movable(const MatrixXd& point_rows, const MatrixXd& pin_rows) {
 
 }  // namespace
 
-ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options)
+ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options, VectorXd speeds)
     : Drag(std::move(anchor), options.brush.camera),
       program_(shape.instance()->program()),
       parameters_(shape.instance()->Draggable()),
@@ -44,7 +44,7 @@ ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOption
       whole_(shape.instance()) {
   for (int k = 0; k < current_.size(); ++k) current_[k] = std::get<double>(base_[parameters_[k]]);
   problem_.start = current_;
-  problem_.speeds = shape.surface_speeds();
+  problem_.speeds = std::move(speeds);
   problem_.size = shape.size();
   problem_.sample = [this](const VectorXd& values) -> std::optional<Sample> {
     if (!meter_) return SampleAlongTrail(values);
@@ -53,37 +53,42 @@ ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOption
   };
 }
 
-absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(const Shape& shape, const Anchor& anchor,
-                                                           const DragOptions& options) {
-  if (options.keep_volume) RETURN_IF_ERROR(CheckHasVolume(shape));
-  std::unique_ptr<ParameterDrag> drag(new ParameterDrag(shape, anchor, options));
-  RETURN_IF_ERROR(drag->SetRules(options.rules));
+absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(
+    const Shape& shape, const Anchor& anchor, const DragOptions& options) {
+  std::unique_ptr<ParameterDrag> drag(new ParameterDrag(shape, anchor, options, shape.surface_speeds()));
+  RETURN_IF_ERROR(drag->Start(shape, options));
+  return drag;
+}
 
-  absl::flat_hash_set<Path> paths = {anchor.path};
+absl::Status ParameterDrag::Start(const Shape& shape, const DragOptions& options) {
+  if (options.keep_volume) RETURN_IF_ERROR(CheckHasVolume(shape));
+  RETURN_IF_ERROR(SetRules(options.rules));
+
+  absl::flat_hash_set<Path> paths = {anchor_.path};
   for (const Anchor& pin : options.pins) {
     const std::optional<Eigen::Vector3d> place = shape.instance()->Locate(pin);
     if (!place || options.solver != SolverKind::kTracking) continue;
-    drag->pins_.emplace_back(pin, *place);
+    pins_.emplace_back(pin, *place);
     paths.insert(pin.path);
   }
   if (options.keep_volume) {
-    const VolumeMeter& meter = drag->meter_.emplace(shape.shared_from_this());
-    drag->problem_.volume_slack = kVolumeTolerance * meter.target() / meter.boundary();
-    drag->problem_.drifts = true;
+    const VolumeMeter& meter = meter_.emplace(shape.shared_from_this());
+    problem_.volume_slack = kVolumeTolerance * meter.target() / meter.boundary();
+    problem_.drifts = true;
   }
-  const std::optional<Sample> start = drag->SampleOf(*shape.instance());
+  const std::optional<Sample> start = SampleOf(*shape.instance());
   if (!start) return absl::NotFoundError("the anchor's part does not exist at these values");
   RETURN_IF_ERROR(
-      shape.program().Run(shape.values(), {.trace = &paths, .trail = &drag->trail_}).status());
+      shape.program().Run(shape.values(), {.trace = &paths, .trail = &trail_}).status());
 
   ASSIGN_OR_RETURN(BrushReading brushed,
                    ReadBrush(shape, options.brush, start->point, start->jacobian));
-  drag->problem_.at_start = *start;
-  drag->problem_.brushed = std::move(brushed.jacobian);
-  drag->problem_.affinities = std::move(brushed.affinities);
-  drag->step_.instance = shape.instance();
-  drag->Report(*start);
-  return drag;
+  problem_.at_start = *start;
+  problem_.brushed = std::move(brushed.jacobian);
+  problem_.affinities = std::move(brushed.affinities);
+  step_.instance = shape.instance();
+  Report(*start);
+  return absl::OkStatus();
 }
 
 absl::Status ParameterDrag::SetRules(const std::map<int, ParameterRule>& rules) {

@@ -47,6 +47,11 @@ FileUse::FileUse(FileSetPtr files) : reads_(std::make_shared<Reads>()) {
   watched_ = std::make_shared<const FileSet>(entries, fetch);
 }
 
+void FileUse::Watch(const std::string& path) const {
+  const std::lock_guard lock(reads_->mutex);
+  reads_->base_names.insert(BaseName(path));
+}
+
 bool FileUse::Notices(const FileSet& now, std::span<const Diagnostic> diagnostics) const {
   std::set<std::string> changed;
   AddUnmatched(now, *watched_, changed);

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <string>
 
 #include "server/shape/diagnostic.h"
 #include "server/shape/file_set.h"
@@ -16,6 +17,9 @@ class FileUse {
 
   // The same files, to give to the program.
   const FileSetPtr& files() const { return watched_; }
+
+  // Counts the file at `path` as read, whether it is there or not.
+  void Watch(const std::string& path) const;
 
   // Whether a run that gave `diagnostics` might go another way with the files of `now`.
   bool Notices(const FileSet& now, std::span<const Diagnostic> diagnostics) const;

@@ -8,6 +8,7 @@
 #include "server/geometry/status_macros.h"
 #include "server/language/encoding.h"
 #include "server/language/open.h"
+#include "server/language/rig_program.h"
 #include "server/session/cage_changes.h"
 #include "server/shape/cage_program.h"
 
@@ -56,6 +57,7 @@ absl::StatusOr<Definition> Open(Workers& workers, BlobStore& blobs, const GivenF
     ASSIGN_OR_RETURN(shape, workers.Open(whole, job));
     definition.program = shape->instance()->program();
   }
+  if (OutlineOf(*definition.program) != nullptr) definition.file_use->Watch(RigSettingsPath(file.path));
   definition.values = DefaultValues(*definition.program);
   return definition;
 }
@@ -65,7 +67,11 @@ absl::StatusOr<Definition> Open(Workers& workers, BlobStore& blobs, const GivenF
 bool IsWithinDrag(const Shape& built, const Definition& definition) {
   const Instance& instance = *built.instance();
   if (!definition.SharesDragsWith({instance.program()})) return false;
-  if (instance.program()->format() != "scad") return true;
+  if (OutlineOf(built.program()) != nullptr) {
+    // Any pose costs what another does.
+    const int levels = *FindParameter(built.program(), kSubdivisionParameter);
+    return built.values()[levels] == definition.values[levels];
+  }
   ParameterValues reachable = built.values();
   for (const int index : instance.Draggable()) reachable[index] = definition.values[index];
   return reachable == definition.values;
