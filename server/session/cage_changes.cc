@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/status_macros.h"
+#include "server/language/rig_program.h"
 #include "server/session/names.h"
 #include "server/shape/cage_program.h"
 
@@ -40,9 +41,10 @@ std::string LabelOfCageChanges(const CageChanges& changes, const CageEdits& befo
 
 absl::Status CheckIsMesh(const Program& program) {
   if (UneditedProgram(program).mesh() != nullptr) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      absl::StrCat(Quoted(program.file_name()), " is not a plain mesh, so it has no cage",
-                   program.format() == "scad" ? "; use subdivide() in the program" : ""));
+  std::string problem = Quoted(program.file_name()) + " is not a plain mesh, so it has no cage";
+  if (program.format() == "scad") problem += "; use subdivide() in the program";
+  if (OutlineOf(program) != nullptr) problem += "; set the rig's parameter subdivision";
+  return absl::FailedPreconditionError(problem);
 }
 
 absl::StatusOr<Edit> ChangeCage(Definition definition, const CageChanges& changes) {
