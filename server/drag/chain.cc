@@ -62,8 +62,8 @@ std::vector<Link> LinksOf(const RigOutline& outline, const RigPose& pose,
     Link& parent = links[joint.parent];
     if (link.turn != rig::kNone) ++parent.branches;
     parent.tier = std::min(parent.tier, link.tier);
-    parent.distance = std::min(
-        parent.distance, link.distance + (pose.joints[j] - pose.joints[joint.parent]).norm());
+    parent.distance = std::min(parent.distance,
+                               link.distance + (pose.joints[j] - pose.joints[joint.parent]).norm());
   }
   return links;
 }

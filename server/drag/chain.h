@@ -15,8 +15,9 @@ namespace pliant {
 struct Chain {
   static constexpr int kNever = INT_MAX;
 
-  // `problem` is at the values of `posed`, a rig, with its `pins` at these places. With a `radius`, in shape
-  // units, the brush says how far up the skeleton the chain goes. Without one it goes all the way.
+  // `problem` is at the values of `posed`, a rig, with its `pins` at these places. With a `radius`,
+  // in shape units, the brush says how far up the skeleton the chain goes. Without one it goes all
+  // the way.
   static Chain Of(const Instance& posed, const Problem& problem,
                   std::span<const Eigen::Vector3d> pins, double radius);
 
@@ -27,7 +28,7 @@ struct Chain {
 
   Eigen::VectorXd stiffness;  // What a change of one unit costs, as a length.
   Eigen::VectorXd bend;       // A way to curl the chain, in degrees for one degree.
-  std::vector<bool> morphs;  // Which are the weights of morphs.
+  std::vector<bool> morphs;   // Which are the weights of morphs.
 };
 
 }  // namespace pliant

@@ -5,8 +5,8 @@
 #include "absl/strings/str_cat.h"
 #include "server/drag/cage_drag.h"
 #include "server/drag/rig_drag.h"
-#include "server/language/rig_program.h"
 #include "server/geometry/status_macros.h"
+#include "server/language/rig_program.h"
 #include "server/shape/values.h"
 
 namespace pliant {
@@ -60,7 +60,8 @@ absl::StatusOr<std::unique_ptr<Drag>> StartDrag(const Shape& shape, const Grab& 
     ASSIGN_OR_RETURN(options.pins.emplace_back(), RequireAnchor(shape, pin, grab.brush.camera));
   }
   ASSIGN_OR_RETURN(const Anchor anchor, RequireAnchor(shape, grab.pick, grab.brush.camera));
-  if (CageProgram::Smoothed(shape.program()) != nullptr) return CageDrag::Begin(shape, anchor, options);
+  if (CageProgram::Smoothed(shape.program()) != nullptr)
+    return CageDrag::Begin(shape, anchor, options);
   if (OutlineOf(shape.program()) != nullptr) return RigDrag::Begin(shape, anchor, options);
   return ParameterDrag::Begin(shape, anchor, options);
 }

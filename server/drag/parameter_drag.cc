@@ -33,7 +33,8 @@ bool Movable(const MatrixXd& point_rows, const MatrixXd& pin_rows) {
 
 }  // namespace
 
-ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options, VectorXd speeds)
+ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options,
+                             VectorXd speeds)
     : Drag(std::move(anchor), options.brush.camera),
       program_(shape.instance()->program()),
       parameters_(shape.instance()->Draggable()),
@@ -53,9 +54,10 @@ ParameterDrag::ParameterDrag(const Shape& shape, Anchor anchor, const DragOption
   };
 }
 
-absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(
-    const Shape& shape, const Anchor& anchor, const DragOptions& options) {
-  std::unique_ptr<ParameterDrag> drag(new ParameterDrag(shape, anchor, options, shape.surface_speeds()));
+absl::StatusOr<std::unique_ptr<Drag>> ParameterDrag::Begin(const Shape& shape, const Anchor& anchor,
+                                                           const DragOptions& options) {
+  std::unique_ptr<ParameterDrag> drag(
+      new ParameterDrag(shape, anchor, options, shape.surface_speeds()));
   RETURN_IF_ERROR(drag->Start(shape, options));
   return drag;
 }

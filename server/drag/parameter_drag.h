@@ -26,7 +26,8 @@ class ParameterDrag : public Drag {
 
  protected:
   // `speeds` are as Shape::surface_speeds.
-  ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options, Eigen::VectorXd speeds);
+  ParameterDrag(const Shape& shape, Anchor anchor, const DragOptions& options,
+                Eigen::VectorXd speeds);
   absl::Status Start(const Shape& shape, const DragOptions& options);
   void SetBounds();
   ParameterValues ValuesAt(const Eigen::VectorXd& values) const;

@@ -25,7 +25,9 @@ class RigDrag final : public ParameterDrag {
  private:
   // Three rows for the point, then three for each pin.
   struct Estimate {
-    Eigen::VectorXd At(const Eigen::VectorXd& other) const { return offsets + slopes * (other - values); }
+    Eigen::VectorXd At(const Eigen::VectorXd& other) const {
+      return offsets + slopes * (other - values);
+    }
 
     Eigen::VectorXd values;
     Eigen::VectorXd offsets;  // At those values.

@@ -57,7 +57,8 @@ absl::StatusOr<Definition> Open(Workers& workers, BlobStore& blobs, const GivenF
     ASSIGN_OR_RETURN(shape, workers.Open(whole, job));
     definition.program = shape->instance()->program();
   }
-  if (OutlineOf(*definition.program) != nullptr) definition.file_use->Watch(RigSettingsPath(file.path));
+  if (OutlineOf(*definition.program) != nullptr)
+    definition.file_use->Watch(RigSettingsPath(file.path));
   definition.values = DefaultValues(*definition.program);
   return definition;
 }

@@ -72,7 +72,8 @@ class Figure {
     for (int ring = 0; ring <= rings; ++ring) {
       for (int side = 0; side < sides_; ++side) {
         const double angle = 2 * std::numbers::pi * side / sides_;
-        add_vertex(1.0 * ring / rings_a_unit_, std::cos(angle) * y + std::sin(angle) * along.cross(y));
+        add_vertex(1.0 * ring / rings_a_unit_,
+                   std::cos(angle) * y + std::sin(angle) * along.cross(y));
         if (ring == 0) mesh.AddFace({at(rings + 1, 0), at(0, side + 1), at(0, side)});
         if (ring == rings) {
           mesh.AddFace({at(rings + 1, 1), at(ring, side), at(ring, side + 1)});

@@ -34,8 +34,10 @@ Joints Posed(const Step& step) {
   for (const auto& [index, value] : step.changes) {
     std::string name = program.parameters()[index].name;
     for (const RigJoint& joint : OutlineOf(program)->joints) {
-      if (joint.turn != rig::kNone && index >= joint.turn && index < joint.turn + 3) name = joint.name;
-      if (joint.move != rig::kNone && index >= joint.move && index < joint.move + 3) name = "travel";
+      if (joint.turn != rig::kNone && index >= joint.turn && index < joint.turn + 3)
+        name = joint.name;
+      if (joint.move != rig::kNone && index >= joint.move && index < joint.move + 3)
+        name = "travel";
     }
     names.insert(name);
   }
@@ -121,7 +123,8 @@ TEST_F(RigDragTest, AHingeTurnsByTheClosedFormAndStopsAtItsLimit) {
   };
   const std::string hinge = TurnName(shape->program(), "elbow", 2);
   EXPECT_LT(drag.Move(swung(50)).residual, 1e-6);
-  EXPECT_THAT(drag.Changed(), testing::ElementsAre(testing::Pair(hinge, testing::DoubleNear(50, 1e-5))));
+  EXPECT_THAT(drag.Changed(),
+              testing::ElementsAre(testing::Pair(hinge, testing::DoubleNear(50, 1e-5))));
   const Step& step = drag.Move(swung(100));
   EXPECT_EQ(drag.Changed(), (Changes{{hinge, 70}}));
   EXPECT_THAT(step.at_bounds, Contains(Must(FindParameter(shape->program(), hinge))));
@@ -181,7 +184,8 @@ TEST_F(RigDragTest, AMorphMovesWithItsPointUnlessTheVolumeIsKept) {
 }
 
 TEST_F(RigDragTest, AnAnimatedPoseIsDraggedAtItsOwnTime) {
-  const auto nodding = RigShape(Figure::Glb(), {{kAnimationParameter, std::string("nod")}, {kTimeParameter, 0.5}});
+  const auto nodding =
+      RigShape(Figure::Glb(), {{kAnimationParameter, std::string("nod")}, {kTimeParameter, 0.5}});
   Dragging drag(nodding, GrabAt(30, 0, 4));
   drag.Slide(drag.start() + Vector3d(-3, 0, -3), 4);
   EXPECT_LT(drag.Confirm().residual, 1e-6);
@@ -192,13 +196,14 @@ TEST(RigDragOfAFile, CesiumMansHandBendsHisArm) {
   const std::string path = "../shared/data/rigs/CesiumMan.glb";
   if (!std::filesystem::exists(path)) GTEST_SKIP() << path << " is absent";
   const auto man = RigShape(ReadTestFile(path));
-  const Vector3d& hand = *std::ranges::max_element(man->mesh().positions, {},
-                                                   [](const Vector3d& p) { return p.x(); });
+  const Vector3d& hand =
+      *std::ranges::max_element(man->mesh().positions, {}, [](const Vector3d& p) { return p.x(); });
   Dragging drag(man, {.pick = hand, .keep_volume = true});
   drag.Slide(hand + man->size() * Vector3d(-0.08, 0.05, 0.05), 8);
   drag.Release();
   EXPECT_LT(drag.step().residual, 1e-6 * man->size());
-  EXPECT_THAT(Posed(drag.step()), testing::AllOf(testing::SizeIs(3), testing::Each(testing::HasSubstr("arm"))));
+  EXPECT_THAT(Posed(drag.step()),
+              testing::AllOf(testing::SizeIs(3), testing::Each(testing::HasSubstr("arm"))));
   EXPECT_LT(std::abs(drag.step().volume->error()), 1e-10);
 }
 

@@ -39,7 +39,11 @@ VectorXd SmoothestChange(const Leg& leg, const VectorXd& stiffness, const Vector
 class Reach {
  public:
   Reach(const Problem& whole, const Chain& chain, int tier, const Target& target)
-      : problem_(whole), chain_(chain), target_(target), top_(chain.tops[tier]), stiffness_(chain.stiffness.cwiseQuotient(whole.weights.cwiseSqrt())) {
+      : problem_(whole),
+        chain_(chain),
+        target_(target),
+        top_(chain.tops[tier]),
+        stiffness_(chain.stiffness.cwiseQuotient(whole.weights.cwiseSqrt())) {
     const auto later = chain.tiers.array() > tier;
     problem_.min = later.select(whole.start, whole.min);
     problem_.max = later.select(whole.start, whole.max);
