@@ -98,15 +98,14 @@ Chain Chain::Of(const Instance& posed, const Problem& problem, std::span<const V
   const std::vector<Link> links = LinksOf(outline, pose, parameters, start);
   const double reach = radius > 0 ? ReachOf(radius, links, problem) : HUGE_VAL;
 
-  // What is not a joint's is the weight of a morph, or the time.
+  // What is not a joint's is the weight of a morph.
   Chain chain{.tiers = Eigen::VectorXi(parameters.size()),
               .tops = {start.point},
               .stiffness = problem.Units(start.jacobian),
-              .bend = Eigen::VectorXd::Zero(std::ssize(parameters))};
+              .bend = Eigen::VectorXd::Zero(std::ssize(parameters)),
+              .morphs = std::vector<bool>(parameters.size(), true)};
   for (int k = 0; k < chain.tiers.size(); ++k) {
-    const bool is_time = posed.program()->parameters()[parameters[k]].name == kTimeParameter;
-    chain.morphs.push_back(!is_time);
-    chain.tiers[k] = is_time || start.jacobian.col(k).isZero(0) ? kNever : 0;
+    chain.tiers[k] = start.jacobian.col(k).isZero(0) ? kNever : 0;
   }
 
   for (size_t j = links.size(); j-- > 0;) {

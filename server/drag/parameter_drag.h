@@ -42,6 +42,7 @@ class ParameterDrag : public Drag {
 
   std::shared_ptr<const Program> program_;
   std::vector<std::pair<Anchor, Eigen::Vector3d>> pins_;
+  Trail trail_;                  // To the anchor and the pins.
   std::vector<int> parameters_;  // The draggable ones: the entries of the vectors below.
   std::vector<ParameterRule> rules_;
   SolverKind kind_;
@@ -63,7 +64,6 @@ class ParameterDrag : public Drag {
   absl::Status MendExactly(const Problem& problem, const BuildShape& build);
   Eigen::VectorXd Rounded(const Eigen::VectorXd& tolerances) const;
 
-  Trail trail_;  // To the anchor and the pins.
   std::set<int> held_;
   Cancellation cancelled_;                 // Of the move that is running.
   std::shared_ptr<const Instance> whole_;  // The latest run of the whole program.

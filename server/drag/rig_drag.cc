@@ -107,7 +107,7 @@ double RigDrag::Settled(const Target& target) const {
 
 std::optional<Sample> RigDrag::Skinned(ParameterValues values) const {
   values[switch_] = false;
-  const auto instance = Instance::Create(program_, std::move(values));
+  const auto instance = Instance::Create(program_, std::move(values), {.only = &trail_});
   return instance.ok() ? ParameterDrag::SampleOf(**instance) : std::nullopt;
 }
 
