@@ -17,10 +17,12 @@ constexpr double kLeastShare = 0.25;  // A joint carries a point that goes with 
 constexpr double kBrushRadii = 20;    // How far a brush reaches along the bones.
 constexpr double kLeastFreedom = 0.2;
 // A turn costs as much as it would move a point this far off, as a share of the shape's size. So a
-// wrist turns no more readily than an elbow.
+// short bone turns no more readily than a long one.
 constexpr double kCommonLever = 0.25;
 // And so many times the motion of the whole surface, so that a trunk is stiffer than an arm.
 constexpr double kWeightOfBulk = 4;
+// A joint nearer to the point than this share of its own bone, as a wrist is, is twice as stiff.
+constexpr double kShortEnd = 0.75;
 
 // A joint as one grab sees it.
 struct Link {
@@ -123,8 +125,11 @@ Chain Chain::Of(const Instance& posed, const Problem& problem, std::span<const V
       chain.tops[tier] = pose.joints[j];
     };
     if (link.turn != rig::kNone) {
+      const int parent = outline.joints[j].parent;
+      const bool is_end = parent != rig::kNone &&
+                          link.distance < kShortEnd * (pose.joints[j] - pose.joints[parent]).norm();
       enlist(link.turn, link.tier, link.distance,
-             Vector3d::Constant(kCommonLever * problem.size * kDegree) +
+             Vector3d::Constant((is_end ? 2 : 1) * kCommonLever * problem.size * kDegree) +
                  kWeightOfBulk * problem.speeds.segment<3>(link.turn));
       if (link.tier != kNever) {
         chain.bend.segment<3>(link.turn) = BendOf(outline.settings.Of(outline.joints[j].name));

@@ -18,9 +18,12 @@ using Eigen::VectorXd;
 
 constexpr size_t kVerticesInAMove = 20'000;  // Over all its passes, unless it has only one.
 constexpr size_t kMostPassesInAMove = 3;
-constexpr int kMostPassesAtTheEnd = 24;
-constexpr double kSettled = 1e-10;  // Of the shape's size.
-constexpr double kSettledPixels = 0.005;
+constexpr int kMostPassesAtTheEnd = 8;
+constexpr int kExactSamples = 24;
+constexpr double kWeightOfPins = 100;  // Against the point.
+constexpr double kSettled = 1e-10;     // Of the shape's size.
+constexpr double kSettledPixels = 0.001;
+constexpr double kCloseEnough = 100;  // Times those.
 
 int CorrectionSwitch(const Program& rig) { return *FindParameter(rig, kCorrectVolumeParameter); }
 
@@ -83,13 +86,15 @@ absl::Status RigDrag::Move(const Destination& destination, const Cancellation& c
   if (target.OffsetFrom(home).norm() <= Settled(target)) estimate_ = at_grab_;
   RETURN_IF_ERROR(ParameterDrag::Move(destination, cancelled));
   Converge(passes_in_a_move_);
+  ReportVolume();
   return absl::OkStatus();
 }
 
 absl::Status RigDrag::Confirm(const BuildShape& build) {
   if (target_ && IsCorrected(base_)) {
     Go(Solve(*target_));
-    Converge(kMostPassesAtTheEnd);
+    if (!Converge(kMostPassesAtTheEnd) && kind_ == SolverKind::kTracking) FinishExactly();
+    ReportVolume();
   }
   return ParameterDrag::Confirm(build);
 }
@@ -161,20 +166,49 @@ double RigDrag::Learn() {
   return miss.norm();
 }
 
-// The first of the passes has been made. It ends in the best pose that it has seen.
-void RigDrag::Converge(int passes) {
-  const double scale = target_->ScaleAt(problem_.at_start.point);
-  const auto fault = [&](const Step& step) { return step.residual + 10 * scale * step.pin_drift; };
+// How far a step is from what was asked, in the target's units.
+double RigDrag::Fault(const Step& step) const {
+  return step.residual + kWeightOfPins * target_->ScaleAt(problem_.at_start.point) * step.pin_drift;
+}
+
+// The first of the passes has been made. Returns whether the estimate has settled. If not, it ends
+// in the best pose that it has seen.
+bool RigDrag::Converge(int passes) {
   std::pair<VectorXd, Step> best = {current_, step_};
-  while (Learn() * scale > Settled(*target_)) {
+  while (Learn() * target_->ScaleAt(problem_.at_start.point) > Settled(*target_)) {
     if (--passes == 0) {
-      std::tie(current_, step_) = best;
-      break;
+      std::tie(current_, step_) = std::move(best);
+      return false;
     }
     Go(Solve(*target_));
-    if (fault(step_) < fault(best.second)) best = {current_, step_};
+    if (Fault(step_) < Fault(best.second)) best = {current_, step_};
   }
-  ReportVolume();
+  return true;
+}
+
+// With the derivatives of the correction: first by the parameters in use, and then by any.
+void RigDrag::FinishExactly() {
+  int samples_left = 0;
+  Problem whole = problem_;
+  whole.drifts = true;
+  whole.sample = [&](const VectorXd& values) -> std::optional<Sample> {
+    if (samples_left-- <= 0) return std::nullopt;
+    const auto instance = Instance::Create(program_, ValuesAt(values), {.only = &trail_});
+    return instance.ok() ? ParameterDrag::SampleOf(**instance) : std::nullopt;
+  };
+  Problem in_use = whole;
+  const auto unused = current_.array() == whole.start.array();
+  in_use.min = unused.select(whole.start, whole.min);
+  in_use.max = unused.select(whole.start, whole.max);
+  for (const Problem* problem : {&in_use, &whole}) {
+    if (step_.residual <= kCloseEnough * Settled(*target_) &&
+        step_.pin_drift <= kCloseEnough * kSettled * problem_.size)
+      return;
+    std::pair<VectorXd, Step> before = {current_, step_};
+    samples_left = kExactSamples;
+    Go({Polish(*problem, current_, *target_)});
+    if (Fault(step_) >= Fault(before.second)) std::tie(current_, step_) = std::move(before);
+  }
 }
 
 void RigDrag::ReportVolume() {

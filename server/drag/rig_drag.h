@@ -42,7 +42,9 @@ class RigDrag final : public ParameterDrag {
   std::optional<Sample> Skinned(ParameterValues values) const;
   Eigen::VectorXd Offsets() const;
   double Learn();
-  void Converge(int passes);
+  double Fault(const Step& step) const;
+  bool Converge(int passes);
+  void FinishExactly();
   void ReportVolume();
 
   int switch_;  // The parameter that turns the correction on.

@@ -118,11 +118,11 @@ TEST(CageDrag, KeepsTheVolumeWithTheVerticesAround) {
 }
 
 TEST(CageDrag, StopsWhereTheVolumeCannotBeKept) {
-  // Seven pins and the point leave the eight vertices no freedom.
+  // The surface of a cube has seven degrees of freedom along each axis, which these all take.
   const auto shape = SmoothObj(CubeObj(10));
   const std::vector<Vector3d>& surface = shape->mesh().positions;
   Dragging drag(shape, {.pick = surface[0],
-                        .pins = {surface.begin() + 1, surface.begin() + 8},
+                        .pins = {surface.begin() + 1, surface.begin() + 7},
                         .keep_volume = true});
   const Step& step = drag.Move(Vector3d(surface[0] - Vector3d::UnitX()));
   EXPECT_TRUE(step.volume->limiting);

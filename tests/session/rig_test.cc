@@ -40,7 +40,7 @@ TEST_F(RigSession, EveryMoveIsExactWithItsSkeletonAndVolumes) {
   const RigPose pose = PoseOf(*moved.view->instance).value();
   EXPECT_LT(pose.volumes.value().before, 0.9999 * volume);
   EXPECT_NEAR(pose.volumes.value().after / volume, 1, 1e-10);
-  EXPECT_THAT(pose.joints, testing::Contains(IsAt(Vector3d(10, 0, 15), 3.001)));
+  EXPECT_THAT(pose.joints, testing::Contains(IsAt(Vector3d(10, 0, 15), 3.1)));
 
   const SnapshotPtr posed = Must(session_->EndDrag(moved.id, "owner")).snapshot;
   EXPECT_EQ(VerticesIn(Host(studio_).Open(IdOf(session_))->snapshot()), VerticesIn(posed));

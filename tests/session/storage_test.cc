@@ -25,7 +25,7 @@ TEST_F(Storage, EveryKindOfValueComesBackExactly) {
   const NamedValues values = {
       {"n", 0.1 + 0.2}, {"on", true}, {"text", std::string("'\"\\ é\0\n", 8)}, {"v[1]", 1e-3 / 3}};
   Must(session->SetParameters("", {.values = values, .locks = {{"v[0]", true}}}, By("owner")));
-  Must(session->SetPins("", {.add = {Vector3d(1, 1, 1)}}, By("owner")));
+  Must(session->SetPins("", {.add = std::vector<Pick>(1, Vector3d(1, 1, 1))}, By("owner")));
   const SnapshotPtr before =
       Must(session->SetFiles({.uploads = {{"parts/é.txt", host_.Upload("hello")}}}, By("owner")));
 

@@ -139,6 +139,12 @@ class PosingSolver final : public Solver {
 
 }  // namespace
 
+VectorXd Polish(const Problem& problem, const VectorXd& from, const Target& target) {
+  const VectorXd mended = Mend(problem, from, target);
+  const auto least = [](const Leg& leg) { return SmoothestChange(leg, leg.units, leg.values); };
+  return Descend(problem, target, mended, {least}).value_or(Solution{mended}).values;
+}
+
 std::unique_ptr<Solver> MakePosingSolver(Chain chain) {
   return std::make_unique<PosingSolver>(std::move(chain));
 }

@@ -11,4 +11,7 @@ namespace pliant {
 // joints of a tier, and takes on the next tier only for a target that is out of reach.
 std::unique_ptr<Solver> MakePosingSolver(Chain chain);
 
+// The small change of `from` that puts the pins back, and takes the point nearer to the target.
+Eigen::VectorXd Polish(const Problem& problem, const Eigen::VectorXd& from, const Target& target);
+
 }  // namespace pliant
