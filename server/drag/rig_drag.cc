@@ -18,10 +18,12 @@ using Eigen::VectorXd;
 
 constexpr size_t kVerticesInAMove = 20'000;  // Over all its passes, unless it has only one.
 constexpr size_t kMostPassesInAMove = 3;
-constexpr int kMostPassesAtTheEnd = 8;
+constexpr int kMostPassesAtTheEnd = 12;
 constexpr int kExactSamples = 24;
-constexpr double kWeightOfPins = 100;  // Against the point.
-constexpr double kSettled = 1e-10;     // Of the shape's size.
+constexpr double kWeightOfPins = 100;    // Against the point.
+constexpr double kUnseenInAMove = 1e-4;  // Of the shape's size.
+constexpr double kUnseenInAMovePixels = 0.1;
+constexpr double kSettled = 1e-9;  // Of the shape's size.
 constexpr double kSettledPixels = 0.001;
 constexpr double kCloseEnough = 100;  // Times those.
 
@@ -85,7 +87,8 @@ absl::Status RigDrag::Move(const Destination& destination, const Cancellation& c
   ASSIGN_OR_RETURN(const Target target, TargetOf(destination, home));
   if (target.OffsetFrom(home).norm() <= Settled(target)) estimate_ = at_grab_;
   RETURN_IF_ERROR(ParameterDrag::Move(destination, cancelled));
-  Converge(passes_in_a_move_);
+  Converge(passes_in_a_move_,
+           target.on_screen() ? kUnseenInAMovePixels : kUnseenInAMove * problem_.size);
   ReportVolume();
   return absl::OkStatus();
 }
@@ -93,7 +96,8 @@ absl::Status RigDrag::Move(const Destination& destination, const Cancellation& c
 absl::Status RigDrag::Confirm(const BuildShape& build) {
   if (target_ && IsCorrected(base_)) {
     Go(Solve(*target_));
-    if (!Converge(kMostPassesAtTheEnd) && kind_ == SolverKind::kTracking) FinishExactly();
+    if (!Converge(kMostPassesAtTheEnd, Settled(*target_)) && kind_ == SolverKind::kTracking)
+      FinishExactly();
     ReportVolume();
   }
   return ParameterDrag::Confirm(build);
@@ -173,9 +177,9 @@ double RigDrag::Fault(const Step& step) const {
 
 // The first of the passes has been made. Returns whether the estimate has settled. If not, it ends
 // in the best pose that it has seen.
-bool RigDrag::Converge(int passes) {
+bool RigDrag::Converge(int passes, double slack) {
   std::pair<VectorXd, Step> best = {current_, step_};
-  while (Learn() * target_->ScaleAt(problem_.at_start.point) > Settled(*target_)) {
+  while (Learn() * target_->ScaleAt(problem_.at_start.point) > slack) {
     if (--passes == 0) {
       std::tie(current_, step_) = std::move(best);
       return false;

@@ -43,7 +43,7 @@ class RigDrag final : public ParameterDrag {
   Eigen::VectorXd Offsets() const;
   double Learn();
   double Fault(const Step& step) const;
-  bool Converge(int passes);
+  bool Converge(int passes, double slack);
   void FinishExactly();
   void ReportVolume();
 

@@ -16,7 +16,8 @@ using Eigen::VectorXd;
 constexpr size_t kCheapFlux = 50'000;
 // Otherwise a gradient is carried along until it misses a change by this share.
 constexpr double kWorstMiss = 0.05;
-constexpr size_t kAnchorsAtOnce = 1 << 16;
+// Anchors times parameters. A subdivided mesh is far quicker whole than in pieces.
+constexpr size_t kColumnsAtOnce = size_t{1} << 21U;
 // A parameter whose flux is under this share of its speed changes no volume but by rounding.
 constexpr double kNoFlux = 1e-8;
 
@@ -168,8 +169,9 @@ VectorXd VolumeMeter::Flux(const Instance& instance, std::span<const Vector3d> p
   }
   VectorXd flux = VectorXd::Zero(speeds_.size());
   VectorXd motion = flux;
-  for (size_t first = 0; first < normals.size(); first += kAnchorsAtOnce) {
-    const size_t count = std::min(kAnchorsAtOnce, normals.size() - first);
+  const size_t at_once = kColumnsAtOnce / (flux.size() + 1);
+  for (size_t first = 0; first < normals.size(); first += at_once) {
+    const size_t count = std::min(at_once, normals.size() - first);
     const JacobianBuffer buffer =
         ExactJacobians(instance, std::span(surface.anchors).subspan(first, count));
     for (size_t i = 0; i < count; ++i) {

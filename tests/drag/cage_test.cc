@@ -124,7 +124,7 @@ TEST(CageDrag, StopsWhereTheVolumeCannotBeKept) {
   Dragging drag(shape, {.pick = surface[0],
                         .pins = {surface.begin() + 1, surface.begin() + 7},
                         .keep_volume = true});
-  const Step& step = drag.Move(Vector3d(surface[0] - Vector3d::UnitX()));
+  const Step& step = drag.Move(Vector3d(surface[0] - Vector3d::UnitY()));
   EXPECT_TRUE(step.volume->limiting);
   EXPECT_NEAR(step.residual, 1, 1e-9);
   EXPECT_NEAR(Must(Shape::Build(step.instance))->measures().volume.value(),

@@ -162,7 +162,8 @@ TEST_F(RigDragTest, PointsThatTheCorrectionMovesStillMeetTheirTargets) {
     for (int i = 0; i < 8; ++i) {
       const Anchor pin = bent->AnchorNearest({0, 1, 8});
       Dragging drag(bent, {.pick = Vector3d(Vector3d(8, 0, 9) + 2 * anywhere()), .pins = {pin}});
-      drag.Slide(drag.start() + anywhere(), 3);
+      // Towards the body, as the pin puts the rest out of reach.
+      drag.Slide(drag.start() + anywhere() - 2 * Vector3d::UnitX(), 3);
       EXPECT_LT(drag.Confirm().residual, 1e-5) << levels << " " << i;
       EXPECT_THAT(*drag.step().instance->Locate(pin), IsAt(*bent->instance()->Locate(pin), 1e-5));
     }

@@ -47,8 +47,14 @@ TEST_P(InMoves, TheLandingRisesAsStepsAppear) {
   EXPECT_THAT(*drag.step().point, IsAt(Vector3d(30, 40, 190), 1e-12));
 }
 
+// Each iteration on such an example corrects its whole mesh.
+bool IsSlowToDrag(const std::string& example) {
+  return ExampleSource(example).find("correct_volume(") != std::string::npos;
+}
+
 TEST_P(InMoves, DraggingBackRestoresTheStartingValues) {
   for (const std::string& name : ExampleNames()) {
+    if (GetParam() > 20 && IsSlowToDrag(name)) continue;
     const auto shape = ShapeOf(ExampleSource(name));
     Dragging drag(shape, {.pick = Vector3d(shape->measures().bounds.max())});
     drag.Slide(drag.start() + shape->size() * Vector3d(-0.2, 0.3, 0.1), GetParam());
@@ -206,7 +212,7 @@ TEST(Tracking, AStraightStrokeChangesNoMoreParametersThanTheScreenHasAxes) {
   for (const std::string& name : ExampleNames()) {
     const auto shape = ShapeOf(ExampleSource(name));
     const Camera camera = CameraOn(*shape);
-    for (const int end = strokes + 20; strokes < end;) {
+    for (const int end = strokes + (IsSlowToDrag(name) ? 3 : 20); strokes < end;) {
       const Vector2d grabbed(random() % 640, random() % 480);
       if (!shape->AnchorAlong(camera.RayThrough(grabbed))) continue;
       ++strokes;

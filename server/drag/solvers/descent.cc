@@ -136,7 +136,8 @@ class Descent {
     const VectorXd motion = motions.head(state.offset.size());
     const VectorXd promised = state.offset - motion;
     const double progress = state.offset.norm() - promised.norm();
-    if (!(motion.norm() > std::max(tolerance_ / 2, 1e-9 * state.offset.norm()) && progress > 0)) {
+    if (!(motion.norm() > std::max(tolerance_ / 2, 1e-9 * state.offset.norm()) &&
+          progress > options_.least_progress * state.offset.norm())) {
       return std::nullopt;
     }
     if (motion.norm() < kNegligibleGain * state.units.cwiseProduct(damped).norm()) {

@@ -23,6 +23,8 @@ struct DescentOptions {
   std::function<Eigen::VectorXd(const Leg&)> choose;
   // No parameter is started whose gain is under this share of the best.
   double least_share = 0;
+  // It stops once a step promises less than this share of the distance that is left.
+  double least_progress = 0;
 };
 
 // Levenberg-Marquardt iterations from `from`, until the point is as near to the target as it can

@@ -16,7 +16,8 @@ constexpr double kReached = 1e-7;  // Of the shape's size.
 constexpr double kReachedPixels = 0.01;
 // The share of its own effort that an iteration spends on going back towards the first pose.
 constexpr double kRelaxing = 0.5;
-constexpr double kInsistence = 1e7;  // On the motion, against stiffness.
+constexpr double kInsistence = 1e7;      // On the motion, against stiffness.
+constexpr double kLeastProgress = 1e-3;  // A stretched limb would creep on for long.
 constexpr double kNudgeDegrees = 5;
 
 // The change that ends nearest to `pose`, in the sum of squares, of those that are not far.
@@ -57,7 +58,7 @@ class Reach {
   // From `from`, staying as near to `pose` as it can.
   Solution Run(const VectorXd& from, const VectorXd& pose) const {
     const DescentOptions options{
-        [&](const Leg& leg) { return SmoothestChange(leg, stiffness_, pose); }};
+        [&](const Leg& leg) { return SmoothestChange(leg, stiffness_, pose); }, 0, kLeastProgress};
     const VectorXd start =
         Mend(problem_, from.cwiseMax(problem_.min).cwiseMin(problem_.max), target_);
     const Solution straight =
