@@ -131,9 +131,7 @@ Chain Chain::Of(const Instance& posed, const Problem& problem, std::span<const V
       enlist(link.turn, link.tier, link.distance,
              Vector3d::Constant((is_end ? 2 : 1) * kCommonLever * problem.size * kDegree) +
                  kWeightOfBulk * problem.speeds.segment<3>(link.turn));
-      if (link.tier != kNever) {
-        chain.bend.segment<3>(link.turn) = BendOf(outline.settings.Of(outline.joints[j].name));
-      }
+      chain.bend.segment<3>(link.turn) = BendOf(outline.settings.Of(outline.joints[j].name));
     }
     if (link.move != rig::kNone) {
       enlist(link.move, link.tier == kNever ? kNever : link.tier + 1,

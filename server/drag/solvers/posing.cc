@@ -57,13 +57,16 @@ class Reach {
 
   // From `from`, staying as near to `pose` as it can.
   Solution Run(const VectorXd& from, const VectorXd& pose) const {
+    // Pins call for short steps, and a pinned limb may have to bend wherever the target is.
+    const bool pinned = problem_.at_start.held_offsets.size() > 0;
     const DescentOptions options{
-        [&](const Leg& leg) { return SmoothestChange(leg, stiffness_, pose); }, 0, kLeastProgress};
+        [&](const Leg& leg) { return SmoothestChange(leg, stiffness_, pose); }, 0,
+        pinned ? 0 : kLeastProgress};
     const VectorXd start =
         Mend(problem_, from.cwiseMax(problem_.min).cwiseMin(problem_.max), target_);
     const Solution straight =
         Descend(problem_, target_, start, options).value_or(Solution{start, true});
-    if (Reaches(straight.values) || !IsInside(straight.values)) return straight;
+    if (Reaches(straight.values) || !(pinned || IsInside(straight.values))) return straight;
 
     // A limb that is quite straight does not shorten, to first order, whichever way it bends.
     const VectorXd nudged = (straight.values + kNudgeDegrees * chain_.bend)
