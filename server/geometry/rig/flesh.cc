@@ -47,6 +47,28 @@ double HeldBy(const Rig& rig, const Limb& limb, uint32_t vertex) {
   return held;
 }
 
+// Whether the bone is long, with the skin of these `places` close around it.
+bool IsSlender(const Limb& limb, std::span<const Vector3d> places) {
+  const Vector3d bone = limb.bone.tail - limb.bone.head;
+  double distances = 0;
+  double count = 0;
+  for (const Vector3d& place : places) {
+    const double along = (place - limb.bone.head).dot(bone);
+    if (along < 0 || along > bone.squaredNorm()) continue;
+    distances += (place - limb.bone.head).cross(bone).norm() / bone.norm();
+    ++count;
+  }
+  return bone.norm() >= 3 * limb.radius && distances < 1.3 * limb.radius * count;
+}
+
+// About how many vertices share the work.
+double Participants(std::span<const double> sigma) {
+  const double largest = std::ranges::max(sigma);
+  double sum = 0;
+  for (const double value : sigma) sum += value > 0 ? std::pow(value / largest, 2) : 0;
+  return sum;
+}
+
 // Each axis does as much as the skin faces along it. The three steps then add up to nearly a move
 // along the normals, which is the least.
 Vector3d EvenShares(const Body& body, const Zone& zone, const Eigen::Matrix3d& axes) {
@@ -121,7 +143,8 @@ Zone Flesh::MakeZone(uint32_t joint) const {
   // seen to.
   constexpr double kLeastSigma = 0.01;
   const Rig& rig = body_->rig();
-  const JointSettings settings = settings_.WithEffect(rig.joints[joint].name);
+  const std::string& name = rig.joints[joint].name;
+  JointSettings settings = settings_.WithEffect(name);
   const Limb limb = LimbAt(*body_, joint, settings.hinge);
   std::vector<uint32_t> near;
   for (const uint32_t holder : limb.joints) {
@@ -133,8 +156,8 @@ Zone Flesh::MakeZone(uint32_t joint) const {
   places.reserve(near.size());
   for (const uint32_t vertex : near) places.push_back(body_->rest_positions()[vertex]);
 
-  const auto sigma_for = [&](const JointSettings& chosen, bool with_rims) {
-    std::vector<double> sigma = volume::WeightsAt(ControlsOf(*body_, limb, chosen), places)
+  const auto sigma_for = [&](const JointSettings& tried, bool with_rims) {
+    std::vector<double> sigma = volume::WeightsAt(ControlsOf(*body_, limb, tried), places)
                                     .value_or(std::vector<double>(near.size()));
     for (size_t i = 0; i < near.size(); ++i) {
       const bool may_move = areas_[near[i]] > 0 && (with_rims || !on_rim_[near[i]]);
@@ -142,23 +165,23 @@ Zone Flesh::MakeZone(uint32_t joint) const {
     }
     return sigma;
   };
-  // An effect is drawn for a limb. At a joint that has no skin where it acts, as in a coarse mesh,
-  // the correction is spread evenly. Rims stay, unless the skin there is nothing else.
-  const auto suffices = [](const std::vector<double>& sigma) {
-    constexpr int kFewVertices = 3;
-    const double least = 0.2 * std::ranges::max(sigma);
-    return std::ranges::count_if(sigma, [&](double value) { return value > least; }) >=
-           kFewVertices;
-  };
-  std::optional<Vector3d> shares = settings.shares;
   std::vector<double> sigma = sigma_for(settings, false);
+  // The curve of an effect for all joints would raise spikes on a trunk, or on a coarse mesh.
+  const JointSettings own = settings_.Of(name);
+  const bool chosen =
+      own.profile || (settings_.joints.contains(name) && settings_.joints.at(name).effect);
+  constexpr double kFewForACurve = 7;
+  constexpr double kFewForAny = 2;
+  const bool misfits = !chosen && !settings.profile->empty() &&
+                       (!IsSlender(limb, places) || Participants(sigma) < kFewForACurve);
+  // Rims stay, unless the skin there is nothing else.
   for (const bool with_rims : {false, true}) {
-    if (suffices(sigma)) break;
-    sigma = sigma_for(SettingsOfEffect(kEffects[0]), with_rims);
-    shares.reset();
+    if (Participants(sigma) >= kFewForAny && (with_rims || !misfits)) break;
+    settings = SettingsOfEffect(kEffects[0]);
+    sigma = sigma_for(settings, with_rims);
   }
 
-  Zone zone{.axes = limb.axes};
+  Zone zone{.axes = limb.axes, .turns = settings.profile->empty()};
   const double least = kLeastSigma * std::ranges::max(sigma);
   std::vector<uint32_t> vertices;
   for (size_t i = 0; i < near.size(); ++i) {
@@ -168,7 +191,7 @@ Zone Flesh::MakeZone(uint32_t joint) const {
     zone.weights.push_back(zone.sigma.back() / std::sqrt(areas_[near[i]]));
   }
   zone.support = body_->enclosure()->SupportOf(vertices);
-  zone.shares = shares ? *shares : EvenShares(*body_, zone, limb.scene_axes);
+  zone.shares = settings.shares ? *settings.shares : EvenShares(*body_, zone, limb.scene_axes);
   return zone;
 }
 

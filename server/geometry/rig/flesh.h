@@ -23,6 +23,8 @@ struct Zone {
   Eigen::Vector3d shares = Eigen::Vector3d::Zero();
   // The bone, the hinge and the inside of the bend, in the joint's frame at rest before its scale.
   Eigen::Matrix3d axes = Eigen::Matrix3d::Identity();
+  // Whether the axes turn half as far as the joint. Those of a profile stay with its bone.
+  bool turns = true;
 };
 
 // The zones of a body's joints. Immutable, so any thread may use it.

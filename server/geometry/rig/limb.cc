@@ -96,7 +96,9 @@ Eigen::Matrix3d AxesAt(const Rig& rig, uint32_t joint, const Vector3d& along,
 // The joints with a fair part of the weight of the skin that bends.
 std::vector<uint32_t> HoldersOf(const Body& body, const Blend& blend,
                                 std::span<const double> bending) {
-  constexpr double kFairPart = 0.15;  // Of the largest.
+  // Of the largest. A joint to one side is more likely of another limb than a helper of this one.
+  constexpr double kFairPart = 0.15;
+  constexpr double kFairPartAside = 0.6;
   std::map<uint32_t, double> weights;
   double largest = 0;
   for (size_t i = 0; i < bending.size(); ++i) {
@@ -107,7 +109,9 @@ std::vector<uint32_t> HoldersOf(const Body& body, const Blend& blend,
   }
   std::vector<uint32_t> joints;
   for (const auto& [joint, weight] : weights) {
-    if (weight >= kFairPart * largest) joints.push_back(joint);
+    const bool in_line =
+        body.skeleton().Carries(joint, blend.joint) || body.skeleton().Carries(blend.joint, joint);
+    if (weight >= (in_line ? kFairPart : kFairPartAside) * largest) joints.push_back(joint);
   }
   return joints;
 }

@@ -78,13 +78,15 @@ Quaterniond Posed::TurnFromRest(uint32_t joint) const {
 }
 
 Matrix3d Posed::FrameOf(uint32_t joint) const {
-  const Quaterniond half =
-      body_->rest().joints[joint].rotation * HalfWayAlong(TurnFromRest(joint)).normalized();
-  const Matrix3d turned = ParentLinear(joint) * half.toRotationMatrix();
-  return turned * flesh_->ZoneOf(joint).axes;
+  const Zone& zone = flesh_->ZoneOf(joint);
+  Quaterniond rotation = body_->rest().joints[joint].rotation;
+  if (zone.turns) rotation *= HalfWayAlong(TurnFromRest(joint)).normalized();
+  const Matrix3d turned = ParentLinear(joint) * rotation.toRotationMatrix();
+  return turned * zone.axes;
 }
 
 Matrix3d Posed::FrameRate(uint32_t joint, const Vector3d& spin) const {
+  if (!flesh_->ZoneOf(joint).turns) return Matrix3d::Zero();
   const Quaterniond turn = TurnFromRest(joint);
   const Quaterniond half = HalfWayAlong(turn);
   const Vector3d half_spin =

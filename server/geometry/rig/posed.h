@@ -92,7 +92,7 @@ class Posed {
   double UnposedVolume() const;
   PosePair Pair(std::span<const Eigen::Vector3d> points) const;
 
-  // The axes of the joint's zone, turned half as far as the joint; and their rate for a spin of it.
+  // The axes of the joint's zone, in the scene; and their rate for a spin of the joint.
   Eigen::Matrix3d FrameOf(uint32_t joint) const;
   Eigen::Matrix3d FrameRate(uint32_t joint, const Eigen::Vector3d& spin) const;
   Eigen::Matrix3d ParentLinear(uint32_t joint) const;
