@@ -140,16 +140,16 @@ absl::StatusOr<RigParameters::Mode> RigParameters::ModeOf(const ParameterValues&
   const auto& name = std::get<std::string>(values[kAnimationAt]);
   mode.seconds = std::get<double>(values[kSecondsAt]);
   if (name == kNoAnimation) return mode;
-  std::string names = kNoAnimation;
+  std::string names;
   for (const rig::Animation& animation : animations) {
     if (animation.name == name) {
       mode.animation = &animation;
       return mode;
     }
-    absl::StrAppend(&names, ", ", animation.name);
+    absl::StrAppend(&names, names.empty() ? "" : ", ", animation.name);
   }
-  return absl::InvalidArgumentError("there is no animation " + QuoteWord(name) + "; there are " +
-                                    Shorten(names, 400));
+  return absl::InvalidArgumentError("there is no animation " + QuoteWord(name) + "; use " +
+                                    Shorten(names, 400) + " or " + kNoAnimation);
 }
 
 rig::Pose RigParameters::PoseFor(const Mode& mode, const ParameterValues& values,
@@ -157,7 +157,6 @@ rig::Pose RigParameters::PoseFor(const Mode& mode, const ParameterValues& values
   const rig::Rig& rig = body_.rig();
   rig::Pose pose =
       mode.animation != nullptr ? rig::PoseAt(rig, *mode.animation, mode.seconds) : body_.rest();
-  if (mode.animation != nullptr) rig::DropScaleNoise(rig, *mode.animation, pose);
   for (const RigJoint& joint : joints_) {
     const int index = static_cast<int>(joint.index);
     rig::Transform& own = pose.joints[index];

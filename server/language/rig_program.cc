@@ -209,9 +209,15 @@ class RigProgram final : public Program {
                                            std::move(posing));
     if (options.only != nullptr) return scene;
     scene.diagnostics = warnings_;
-    for (const std::string& notice : level->notices) {
+    const auto warn = [&](const std::string& message) {
       scene.diagnostics.push_back(
-          MakeDiagnostic(Diagnostic::Severity::kWarning, {&file_name_}, notice));
+          MakeDiagnostic(Diagnostic::Severity::kWarning, {&file_name_}, message));
+    };
+    for (const std::string& notice : level->notices) warn(notice);
+    if (mode.animation == nullptr && mode.seconds != 0) {
+      warn("the time changes nothing, as no animation is chosen");
+    } else if (mode.seconds < 0) {
+      warn("the time is before the animation starts, so this is its first pose");
     }
     return scene;
   }

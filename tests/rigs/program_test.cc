@@ -107,6 +107,19 @@ TEST(RigShapes, BendingAnElbowSwellsNothingButTheArm) {
   }
 }
 
+TEST(RigShapes, AnEffectForAllJointsLeavesTheTrunkEven) {
+  const auto puppet = Puppet();
+  const auto differs = [&](const char* parameter) {
+    return PosedAs(puppet, {{parameter, 30.0}, {"effect", std::string("muscle")}})
+               ->mesh()
+               .positions != PosedAs(puppet, {{parameter, 30.0}})->mesh().positions;
+  };
+  EXPECT_TRUE(differs("elbow_l.rz"));
+  EXPECT_TRUE(differs("knee_r.rx"));
+  EXPECT_FALSE(differs("spine.rx"));
+  EXPECT_FALSE(differs("shoulder_l.rz"));
+}
+
 TEST(RigShapes, JacobiansMatchFiniteDifferences) {
   const auto puppet = Puppet();
   const NamedValues posed = {{"animation", std::string("wave")},
@@ -157,7 +170,7 @@ TEST(RigShapes, SubdivideAndStillKeepTheirVolume) {
 TEST(RigShapes, RefuseValuesThatMakeNoSense) {
   const auto puppet = Puppet();
   EXPECT_THAT(TryPosing(puppet, {{"animation", std::string("run")}}),
-              FailsWith(kBadInput, R"(no animation "run"; there are none, wave)"));
+              FailsWith(kBadInput, R"(no animation "run"; use wave or none)"));
   EXPECT_THAT(TryPosing(puppet, {{"effect", std::string("jelly")}}),
               FailsWith(kBadInput, "use even, muscle"));
   EXPECT_THAT(TryPosing(puppet, {{"subdivision", 0.5}}), FailsWith(kBadInput, "whole number"));
@@ -170,6 +183,16 @@ TEST(RigShapes, RefuseValuesThatMakeNoSense) {
   EXPECT_THAT(ExportRig(*waving, {.frame_rate = 0}), FailsWith(kBadInput, "above 0"));
   EXPECT_THAT(ExportRig(*waving, {.frame_rate = 1e5}),
               FailsWith(absl::StatusCode::kResourceExhausted, "200001 frames"));
+}
+
+TEST(RigShapes, WarnOfATimeThatChangesNothing) {
+  const auto puppet = Puppet();
+  const std::string wave = "wave";
+  EXPECT_THAT(WarningsOf(*PosedAs(puppet, {{"time", 0.3}})),
+              ElementsAre(HasSubstr("no animation is chosen")));
+  EXPECT_THAT(WarningsOf(*PosedAs(puppet, {{"time", -5.0}, {"animation", wave}})),
+              ElementsAre(HasSubstr("before the animation")));
+  EXPECT_THAT(WarningsOf(*PosedAs(puppet, {{"time", 0.3}, {"animation", wave}})), ElementsAre());
 }
 
 TEST(RigSettings, ComeFromTheSideFileOrElseFromTheRig) {

@@ -47,20 +47,6 @@ double HeldBy(const Rig& rig, const Limb& limb, uint32_t vertex) {
   return held;
 }
 
-// Whether the bone is long, with the skin of these `places` close around it.
-bool IsSlender(const Limb& limb, std::span<const Vector3d> places) {
-  const Vector3d bone = limb.bone.tail - limb.bone.head;
-  double distances = 0;
-  double count = 0;
-  for (const Vector3d& place : places) {
-    const double along = (place - limb.bone.head).dot(bone);
-    if (along < 0 || along > bone.squaredNorm()) continue;
-    distances += (place - limb.bone.head).cross(bone).norm() / bone.norm();
-    ++count;
-  }
-  return bone.norm() >= 3 * limb.radius && distances < 1.3 * limb.radius * count;
-}
-
 // About how many vertices share the work.
 double Participants(std::span<const double> sigma) {
   const double largest = std::ranges::max(sigma);
@@ -166,17 +152,17 @@ Zone Flesh::MakeZone(uint32_t joint) const {
     return sigma;
   };
   std::vector<double> sigma = sigma_for(settings, false);
-  // The curve of an effect for all joints would raise spikes on a trunk, or on a coarse mesh.
-  const JointSettings own = settings_.Of(name);
+  // An effect for all joints is meant for limbs. Its curve would raise spikes on a trunk.
+  constexpr double kSlender = 3.5;
+  const auto own = settings_.joints.find(name);
   const bool chosen =
-      own.profile || (settings_.joints.contains(name) && settings_.joints.at(name).effect);
-  constexpr double kFewForACurve = 7;
-  constexpr double kFewForAny = 2;
+      settings_.Of(name).profile || (own != settings_.joints.end() && own->second.effect);
   const bool misfits = !chosen && !settings.profile->empty() &&
-                       (!IsSlender(limb, places) || Participants(sigma) < kFewForACurve);
-  // Rims stay, unless the skin there is nothing else.
+                       (limb.bone.tail - limb.bone.head).norm() < kSlender * limb.radius;
+  // A coarse mesh may have no skin where the controls act. Rims stay, unless there is nothing else.
+  constexpr double kFewVertices = 1.5;
   for (const bool with_rims : {false, true}) {
-    if (Participants(sigma) >= kFewForAny && (with_rims || !misfits)) break;
+    if (Participants(sigma) >= kFewVertices && (with_rims || !misfits)) break;
     settings = SettingsOfEffect(kEffects[0]);
     sigma = sigma_for(settings, with_rims);
   }

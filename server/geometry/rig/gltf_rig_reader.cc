@@ -12,6 +12,7 @@
 #include "server/geometry/formats/welder.h"
 #include "server/geometry/rig/gltf_animations.h"
 #include "server/geometry/rig/gltf_rig.h"
+#include "server/geometry/rig/pose.h"
 #include "server/geometry/rig/seams.h"
 #include "server/geometry/status_macros.h"
 
@@ -91,6 +92,7 @@ class RigReader {
     if (const absl::Status status = Prepare(rig_, notices); !status.ok()) {
       return FileErrorAt(0, std::string(status.message()), status.code());
     }
+    DropScaleNoise(rig_);
     Weld(rig_, group_ends_, notices);
     for (const std::string& notice : notices) codecs::Warn(warnings_, notice);
     return std::optional(RigFile{std::move(rig_), std::move(settings), std::move(warnings_)});

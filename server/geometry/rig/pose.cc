@@ -44,6 +44,18 @@ Eigen::Vector4d ValueAt(const Track& track, double seconds) {
   return UnitRotation(from).slerp(t, UnitRotation(to)).coeffs();
 }
 
+bool Resizes(const Rig& rig, const Track& track) {
+  constexpr double kScaleNoise = 1e-5;
+  const Eigen::Vector3d& rest = rig.joints[track.target].rest.scale;
+  const bool cubic = track.interpolation == Track::Interpolation::kCubicSpline;
+  for (size_t i = 0; i < track.values.size(); ++i) {
+    const double size = rest[i % 3];
+    const double still = cubic && i / 3 % 3 != 1 ? 0 : size;
+    if (std::abs(track.values[i] - still) > kScaleNoise * std::abs(size)) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 Pose RestPose(const Rig& rig) {
@@ -76,23 +88,17 @@ Pose PoseAt(const Rig& rig, const Animation& animation, double seconds) {
   return pose;
 }
 
-bool Resizes(const Rig& rig, const Track& track) {
-  constexpr double kScaleNoise = 1e-5;
-  if (track.kind != Track::Kind::kScale) return false;
-  const Eigen::Vector3d& rest = rig.joints[track.target].rest.scale;
-  const bool cubic = track.interpolation == Track::Interpolation::kCubicSpline;
-  for (size_t i = 0; i < track.values.size(); ++i) {
-    const double size = rest[i % 3];
-    const double still = cubic && i / 3 % 3 != 1 ? 0 : size;
-    if (std::abs(track.values[i] - still) > kScaleNoise * std::abs(size)) return true;
-  }
-  return false;
-}
-
-void DropScaleNoise(const Rig& rig, const Animation& animation, Pose& pose) {
-  for (const Track& track : animation.tracks) {
-    if (track.kind != Track::Kind::kScale || Resizes(rig, track)) continue;
-    pose.joints[track.target].scale = rig.joints[track.target].rest.scale;
+void DropScaleNoise(Rig& rig) {
+  for (Animation& animation : rig.animations) {
+    for (Track& track : animation.tracks) {
+      if (track.kind != Track::Kind::kScale || Resizes(rig, track)) continue;
+      const Eigen::Vector3d& rest = rig.joints[track.target].rest.scale;
+      track = {track.kind,
+               track.target,
+               Track::Interpolation::kStep,
+               {track.times.back()},
+               {rest.x(), rest.y(), rest.z()}};
+    }
   }
 }
 

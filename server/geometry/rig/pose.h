@@ -19,11 +19,9 @@ Pose RestPose(const Rig& rig);
 // Before its first time and after its last, a track holds still.
 Pose PoseAt(const Rig& rig, const Animation& animation, double seconds);
 
-// Whether a track changes its joint's size by more than an exporter's rounding does.
-bool Resizes(const Rig& rig, const Track& track);
-
-// Takes that rounding out of a pose of the animation, as it would change the volume.
-void DropScaleNoise(const Rig& rig, const Animation& animation, Pose& pose);
+// Makes still the tracks that change a joint's size by no more than an exporter's rounding, which
+// would change the volume.
+void DropScaleNoise(Rig& rig);
 
 // The matrix that takes the cross product of `vector` with another.
 Eigen::Matrix3d CrossMatrix(const Eigen::Vector3d& vector);
