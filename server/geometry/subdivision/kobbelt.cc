@@ -13,8 +13,9 @@ constexpr Mask kAlongEdgeMask = {{{2, kInnerPoint}, {2, kOuterPoint}}};
 constexpr Mask kAcrossFaceMask = {{{2, kInnerPoint, true}, {2, kOuterPoint, true}}};
 
 // Where a valence is not 4, no vertex continues an edge. Kobbelt puts a virtual one there, such
-// that both ways across each face give the same point. With l the n neighbours, and d(i) the far
-// corner of the face between l(i) and l(i + 1), the one opposite l(0) is
+// that both ways across each face give the same point, if the vertices around are regular. With l
+// the n neighbours, and d(i) the far corner of the face between l(i) and l(i + 1), the one opposite
+// l(0) is
 //   4/n Σ (l - d/9) - l(-1) - l(0) - l(1) + (d(-2) + d(-1) + d(0) + d(1)) / 9.
 class VirtualPoints {
  public:
@@ -100,7 +101,11 @@ Step KobbeltStep(const Topology& mesh, const FeatureIndex& features) {
   const auto describe_face = [&](uint32_t face, uint32_t* sources, StencilList& list) {
     const uint32_t first = 4 * face;
     bool regular = true;
-    for (uint32_t k = 0; k < 4; ++k) regular = regular && points.IsRegular(mesh.From(first + k));
+    for (uint32_t side = first; side < first + 4 && regular; ++side) {
+      regular = points.IsRegular(mesh.From(side)) &&
+                points.IsRegular(mesh.From(facing(mesh.twins[side]))) &&
+                points.IsRegular(mesh.To(facing(mesh.twins[side])));
+    }
     if (regular) {
       sources[0] = middle(first);
       sources[1] = middle(facing(first));
@@ -108,7 +113,8 @@ Step KobbeltStep(const Topology& mesh, const FeatureIndex& features) {
       sources[3] = middle(facing(mesh.twins[facing(first)]));
       return true;
     }
-    // Beside a rim the two ways may differ. Their mean does not depend on where the face starts.
+    // Near a rim, or two irregular vertices, the two ways may differ. Their mean does not depend on
+    // where the face starts.
     for (uint32_t side = first; side < first + 4; ++side) {
       list.Add(step.FineSource(middle(side)), kInnerPoint / 2);
       if (mesh.HasTwin(side)) {

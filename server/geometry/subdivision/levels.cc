@@ -23,26 +23,33 @@ Indices DualCorners(const Topology& parent, const SchemeRules& rules, const Dual
   return corners;
 }
 
-}  // namespace
-
 int StepCount(const Topology& mesh, const SchemeRules& rules, int levels) {
   return levels + (NeedsQuads(mesh, rules) ? 1 : 0);
 }
 
-double CountLastFaces(const Topology& mesh, const SchemeRules& rules, int levels) {
+}  // namespace
+
+LevelSize PredictSize(const Topology& mesh, const SchemeRules& rules, int levels) {
   constexpr int kBeyondDoubles = 2000;
   const int steps = StepCount(mesh, rules, std::min(levels, kBeyondDoubles));
+  const auto faces = static_cast<double>(mesh.face_count);
   const auto corners = static_cast<double>(mesh.corner_count());
-  if (steps == 0) return mesh.face_count;
-  if (rules.split == Split::kTriangles) return mesh.face_count * std::exp2(2 * steps);
-  if (rules.split == Split::kQuads) return corners * std::exp2(2 * steps - 2);
+  if (steps == 0) return {faces, corners - 2 * faces};
+  const double growth = std::exp2(rules.vertices_on_edges ? steps - 1 : 2 * steps - 2);
+  if (rules.split == Split::kTriangles) return {4 * faces * growth, 4 * faces * growth};
+  if (rules.split == Split::kQuads) return {corners * growth, 2 * corners * growth};
 
-  // Every face lives on, and each level adds one for each vertex, and in Doo-Sabin for each edge.
-  const auto first = static_cast<double>(rules.dual(mesh).face_starts.size() - 1);
-  if (!rules.vertices_on_edges) return first + corners * (std::exp2(2 * steps - 2) - 1);
-  double edges = 0;  // As if the sheets at a non-manifold edge were apart.
-  for (uint32_t side = 0; side < mesh.corner_count(); ++side) edges += mesh.HasTwin(side) ? 0.5 : 1;
-  return first + edges * (std::exp2(steps - 1) - 1);
+  // Every face lives on, and each level adds a quad for each vertex, and in Doo-Sabin for each
+  // edge.
+  double unit = corners;
+  if (rules.vertices_on_edges) {  // The edges, as if sheets were apart at non-manifold ones.
+    for (uint32_t side = 0; side < mesh.corner_count(); ++side)
+      unit -= mesh.HasTwin(side) ? 0.5 : 0;
+  }
+  const DualFaces dual = rules.dual(mesh);
+  const auto first = static_cast<double>(dual.face_starts.size() - 1);
+  const double added = unit * (growth - 1);
+  return {first + added, static_cast<double>(dual.places.size()) - 2 * first + 2 * added};
 }
 
 Topology ConnectDual(const Topology& parent, const SchemeRules& rules, const DualFaces& dual) {

@@ -53,11 +53,12 @@ class Levels {
   std::vector<uint32_t> ancestors_;  // For each face, if they are dual.
 };
 
-// How many times `rules` refine a mesh for this many levels. Making quads of it counts as one.
-int StepCount(const Topology& mesh, const SchemeRules& rules, int levels);
-
-// See PredictFaceCount.
-double CountLastFaces(const Topology& mesh, const SchemeRules& rules, int levels);
+// How large the last level would be. See PredictFaceCount.
+struct LevelSize {
+  double faces;
+  double triangles;  // That those would be cut into.
+};
+LevelSize PredictSize(const Topology& mesh, const SchemeRules& rules, int levels);
 
 // The level that `dual` describes.
 Topology ConnectDual(const Topology& parent, const SchemeRules& rules, const DualFaces& dual);

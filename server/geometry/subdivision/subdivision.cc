@@ -12,23 +12,25 @@
 namespace pliant::subdivision {
 namespace {
 
+std::string SpellCount(double count) {
+  if (!std::isfinite(count)) return "more than 1e308";
+  return count < 0x1p53 ? absl::StrFormat("%.0f", count) : absl::StrFormat("%.3g", count);
+}
+
+// The limit counts triangles, here as for every other mesh.
 absl::Status CheckFaceLimit(const engine::Topology& base, const Options& options) {
   const engine::SchemeRules& rules = engine::RulesOf(options.scheme);
-  const auto count = [&](int levels) { return engine::CountLastFaces(base, rules, levels); };
   const auto limit = static_cast<double>(CurrentLimits().mesh_faces);
-  const double faces = count(options.levels);
-  if (faces <= limit) return absl::OkStatus();
+  const engine::LevelSize size = engine::PredictSize(base, rules, options.levels);
+  if (size.triangles <= limit) return absl::OkStatus();
 
-  std::string number = "more than 1e308";
-  if (std::isfinite(faces)) {
-    number = faces < 0x1p53 ? absl::StrFormat("%.0f", faces) : absl::StrFormat("%.3g", faces);
-  }
+  std::string amount = SpellCount(size.faces) + " faces";
+  if (size.triangles != size.faces) amount += ", or " + SpellCount(size.triangles) + " triangles";
   int fitting = -1;
-  while (count(fitting + 1) <= limit) ++fitting;
-  const absl::Status over =
-      OverLimit(absl::StrFormat("level %d of %s would have %s faces, which is over", options.levels,
-                                rules.title, number),
-                &Limits::mesh_faces);
+  while (engine::PredictSize(base, rules, fitting + 1).triangles <= limit) ++fitting;
+  absl::Status over = OverLimit(absl::StrFormat("level %d of %s would have %s, which is over",
+                                                options.levels, rules.title, amount),
+                                &Limits::mesh_faces);
   if (fitting < 0) return over;
   return {over.code(),
           absl::StrFormat("%s; level %d is the last that fits", over.message(), fitting)};
@@ -127,7 +129,7 @@ size_t Refiner::bytes() const {
 
 absl::StatusOr<double> PredictFaceCount(const PolygonMesh& cage, const Options& options) {
   ASSIGN_OR_RETURN(const engine::Base base, engine::MakeBase(cage, options));
-  return engine::CountLastFaces(base.topology, engine::RulesOf(options.scheme), options.levels);
+  return engine::PredictSize(base.topology, engine::RulesOf(options.scheme), options.levels).faces;
 }
 
 absl::StatusOr<Subdivided> Subdivide(const AttributedMesh& cage, const Options& options,
