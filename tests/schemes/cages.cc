@@ -181,9 +181,15 @@ AttributedMesh RandomCage(uint32_t seed, Wear wear, bool triangles) {
   AttributedMesh cage;
   std::map<uint32_t, uint32_t> numbers;
   std::map<Edge, Eigen::Vector2d> uvs;
-  uint32_t chart = 0;
+  uint32_t lone_charts = 0;
   for (const std::vector<uint32_t>& face : faces) {
-    if (random() % 7 == 0) chart = random() % 3;
+    // Thirds of the torus, and single faces. So no two charts alternate around a vertex, where
+    // OpenSubdiv would tear one of them apart.
+    Eigen::Vector3d sum = Eigen::Vector3d::Zero();
+    for (const uint32_t vertex : face) sum += torus.positions[vertex];
+    auto chart =
+        static_cast<uint32_t>(1.5 * std::atan2(sum.y(), sum.x()) / std::numbers::pi + 3) % 3;
+    if (random() % 8 == 0) chart = 3 + lone_charts++;
     for (const uint32_t vertex : face) {
       if (numbers.emplace(vertex, numbers.size()).second) {
         cage.polygons.positions.push_back(torus.positions[vertex]);

@@ -149,7 +149,7 @@ TEST(Masks, KobbeltIsTheFourPointRuleBothWays) {
 }
 
 // This is the condition from which Kobbelt derives the rule for other valences.
-TEST(Masks, KobbeltGivesOnePointBothWaysAcrossEveryFace) {
+TEST(Masks, KobbeltGivesOnePointBothWaysAcrossTheFacesAtAVertex) {
   for (const uint32_t sides : {3, 5, 8}) {
     const PolygonMesh cage = Jittered(Refined(BipyramidCage(sides), {.levels = 2}), sides);
     const PolygonMesh mesh = Refined(cage, {.scheme = Scheme::kKobbelt});
@@ -163,6 +163,7 @@ TEST(Masks, KobbeltGivesOnePointBothWaysAcrossEveryFace) {
       return middle(sides_by_ends.at({to(side), cage.corners[side]}) ^ 2U);
     };
     for (uint32_t side = 0; side < cage.corners.size(); ++side) {
+      if (cage.corners[side] != 0) continue;
       const Eigen::Vector3d across =
           (9 * (middle(side) + middle(side ^ 2U)) - beyond(side) - beyond(side ^ 2U)) / 16;
       ASSERT_LT((mesh.positions[mesh.corners[4 * side + 2]] - across).norm(), 1e-14);

@@ -162,7 +162,7 @@ TEST(OpenSubdiv, AgreesOnSeamsUnderEveryRule) {
 
 TEST(OpenSubdiv, AgreesWhereCreasesMeetSeams) {
   uint32_t seed = 0;
-  ForRandomCages(6, [&](const AttributedMesh& cage, Options options) {
+  ForRandomCages(18, [&](const AttributedMesh& cage, Options options) {
     options.sharpness = RandomSharpness(cage.polygons, ++seed);
     for (int rule = 0; rule < 5; ++rule) {
       options.uv = static_cast<UvRule>(rule);

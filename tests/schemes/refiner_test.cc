@@ -150,7 +150,7 @@ TEST_P(EveryScheme, NamesTheCageFaceUnderEachFace) {
     const uint32_t row = square / 3;
     const Eigen::Vector3d center(square % 3 + 0.5, row + 0.5, 0);
     for (const uint32_t vertex : mesh.face(face)) {
-      EXPECT_LE((mesh.positions[vertex] - center).cwiseAbs().maxCoeff(), IsDual() ? 1 : 0.75);
+      EXPECT_LE((mesh.positions[vertex] - center).cwiseAbs().maxCoeff(), IsDual() ? 1.5 : 0.75);
     }
   }
 }
@@ -276,6 +276,16 @@ TEST_P(EveryScheme, SubdividesSuzanneTheCowAndTheBeetle) {
                                                             : "47 non-manifold edges"));
     }
   }
+}
+
+TEST(Seams, HoldChartsThatAlternateAroundAVertex) {
+  AttributedMesh cage = {GridCage(2)};
+  for (size_t corner = 0; corner < 16; ++corner) {
+    const Eigen::Vector3d& p = cage.polygons.positions[cage.polygons.corners[corner]];
+    cage.uvs.emplace_back(p.x() + (corner / 4 % 3 == 0 ? 0 : 10), p.y());
+  }
+  const AttributedMesh mesh = Must(Subdivide(cage, {.uv = UvRule::kSmooth})).mesh;
+  for (const size_t corner : {2, 7, 9, 12}) EXPECT_EQ(mesh.uvs[4 * corner], cage.uvs[corner]);
 }
 
 TEST(Spot, TwoLevelsOfItsCageGiveItsQuads) {

@@ -74,12 +74,11 @@ void HoldAcrossSeams(const Topology& charts, std::span<const Junction> junctions
   for (const Junction& junction : junctions) {
     if (junction.charts != 2) continue;
     for (const size_t k : {0, 1}) {
-      Longest other = longest[junction.values[1 - k]];
+      const Longest& other = longest[junction.values[1 - k]];
       double& own = table.vertices[junction.values[k]];
-      if (other.count == 0 || (longest[junction.values[k]].count > 0 && other.levels != kRim)) {
-        continue;
-      }
-      if (own > 0) other.Add(own);
+      // One that is sharp for a while by itself keeps its own pace.
+      const bool paced = own > 0 || longest[junction.values[k]].count > 0;
+      if (other.count == 0 || (paced && other.levels != kRim)) continue;
       own = other.sum / other.count;
     }
   }

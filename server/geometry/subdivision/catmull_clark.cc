@@ -37,19 +37,18 @@ Step CatmullClarkStep(const Topology& mesh, const FeatureIndex& features) {
   };
   step.AddPass<kQuadEdgeMask>(mesh.vertex_count, mesh.edge_count(), describe_edge);
 
+  const auto walk = [&](size_t begin, size_t end, uint32_t* sources) {
+    mesh.WalkRegularFans(begin, end, 4, SourceCount(kQuadVertexMask), sources);
+  };
   const auto describe_vertex = [&](uint32_t vertex, uint32_t* sources, StencilList& list) {
-    const uint32_t first = mesh.fans[vertex];
-    if (first != kNone && features.IsSmooth(vertex)) {
-      sources[0] = vertex;
-      uint32_t corner = first;
-      uint32_t count = 0;
-      do {
-        sources[1 + count] = mesh.To(corner);
-        sources[5 + count] = center(corner);
-        corner = mesh.Around(corner);
-      } while (++count < 4 && corner != first);
-      if (count == 4 && corner == first) return true;
+    if (sources[0] != kNone && features.IsSmooth(vertex)) {
+      for (size_t k = 1; k <= 4; ++k) {
+        sources[4 + k] = center(sources[k]);
+        sources[k] = mesh.To(sources[k]);
+      }
+      return true;
     }
+    const uint32_t first = mesh.fans[vertex];
     const VertexBlend blend = features.BlendOf(vertex);
     blend.AddSharpTerms(vertex, list);
     if (blend.smooth == 0) return false;
@@ -68,7 +67,7 @@ Step CatmullClarkStep(const Topology& mesh, const FeatureIndex& features) {
     } while (corner != first);
     return false;
   };
-  step.AddPass<kQuadVertexMask>(0, mesh.vertex_count, describe_vertex);
+  step.AddPass<kQuadVertexMask>(0, mesh.vertex_count, walk, describe_vertex);
   return step;
 }
 

@@ -13,9 +13,8 @@ constexpr Mask kAlongEdgeMask = {{{2, kInnerPoint}, {2, kOuterPoint}}};
 constexpr Mask kAcrossFaceMask = {{{2, kInnerPoint, true}, {2, kOuterPoint, true}}};
 
 // Where a valence is not 4, no vertex continues an edge. Kobbelt puts a virtual one there, such
-// that both ways across each face give the same point, if the vertices around are regular. With l
-// the n neighbours, and d(i) the far corner of the face between l(i) and l(i + 1), the one opposite
-// l(0) is
+// that both ways across each face at the vertex give the same point. With l the n neighbours, and
+// d(i) the far corner of the face between l(i) and l(i + 1), the one opposite l(0) is
 //   4/n Σ (l - d/9) - l(-1) - l(0) - l(1) + (d(-2) + d(-1) + d(0) + d(1)) / 9.
 class VirtualPoints {
  public:
@@ -113,8 +112,8 @@ Step KobbeltStep(const Topology& mesh, const FeatureIndex& features) {
       sources[3] = middle(facing(mesh.twins[facing(first)]));
       return true;
     }
-    // Near a rim, or two irregular vertices, the two ways may differ. Their mean does not depend on
-    // where the face starts.
+    // Near a rim or an irregular vertex the two ways may differ. Their mean does not depend on the
+    // corner at which the face starts.
     for (uint32_t side = first; side < first + 4; ++side) {
       list.Add(step.FineSource(middle(side)), kInnerPoint / 2);
       if (mesh.HasTwin(side)) {

@@ -43,19 +43,15 @@ Step LoopStep(const Topology& mesh, const FeatureIndex& features) {
   };
   step.AddPass<kLoopEdgeMask>(mesh.vertex_count, mesh.edge_count(), describe_edge);
 
+  const auto walk = [&](size_t begin, size_t end, uint32_t* sources) {
+    mesh.WalkRegularFans(begin, end, 6, SourceCount(kLoopVertexMask), sources);
+  };
   const auto describe_vertex = [&](uint32_t vertex, uint32_t* sources, StencilList& list) {
-    const uint32_t first = mesh.fans[vertex];
-    if (first != kNone && features.IsSmooth(vertex)) {
-      sources[0] = vertex;
-      uint32_t corner = first;
-      uint32_t count = 0;
-      do {
-        const uint32_t incoming = mesh.Previous(corner);
-        sources[1 + count] = mesh.From(incoming);
-        corner = mesh.twins[incoming];
-      } while (++count < 6 && corner != first);
-      if (count == 6 && corner == first) return true;
+    if (sources[0] != kNone && features.IsSmooth(vertex)) {
+      for (size_t k = 1; k <= 6; ++k) sources[k] = mesh.To(sources[k]);
+      return true;
     }
+    const uint32_t first = mesh.fans[vertex];
     const VertexBlend blend = features.BlendOf(vertex);
     blend.AddSharpTerms(vertex, list);
     if (blend.smooth == 0) return false;
@@ -67,7 +63,7 @@ Step LoopStep(const Topology& mesh, const FeatureIndex& features) {
     }
     return false;
   };
-  step.AddPass<kLoopVertexMask>(0, mesh.vertex_count, describe_vertex);
+  step.AddPass<kLoopVertexMask>(0, mesh.vertex_count, walk, describe_vertex);
   return step;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -98,7 +99,15 @@ struct Step {
   // thread, describe(index, sources, list) either fills `sources` in the order of the mask and
   // returns true, or adds terms to `list` and returns false.
   template <const Mask& kMask, typename Describe>
-  void AddPass(size_t first, size_t count, const Describe& describe);
+  void AddPass(size_t first, size_t count, const Describe& describe) {
+    AddPass<kMask>(
+        first, count, [](size_t, size_t, uint32_t*) {}, describe);
+  }
+
+  // The same, but draft(begin, end, sources) first writes what it likes in the sources of a short
+  // run.
+  template <const Mask& kMask, typename Draft, typename Describe>
+  void AddPass(size_t first, size_t count, const Draft& draft, const Describe& describe);
 };
 
 // `moments` is room for `width` numbers for each of the step's.
@@ -166,8 +175,9 @@ void RunStencils(const Pass& pass, const StepValues& values, size_t begin, size_
   }
 }
 
-template <const Mask& kMask, typename Describe>
-void Step::AddPass(size_t first, size_t count, const Describe& describe) {
+template <const Mask& kMask, typename Draft, typename Describe>
+void Step::AddPass(size_t first, size_t count, const Draft& draft, const Describe& describe) {
+  constexpr size_t kRun = 128;
   constexpr size_t kSources = SourceCount(kMask);
   const auto run = [](const Pass& pass, const StepValues& values, size_t begin, size_t end) {
     if (values.width == 3) {
@@ -179,13 +189,15 @@ void Step::AddPass(size_t first, size_t count, const Describe& describe) {
   Pass pass{.mask = &kMask, .run = run, .first = first, .count = count};
   pass.sources.resize(count * kSources);
   pass.irregular.resize((count + Pass::kBlock - 1) / Pass::kBlock);
-  ForEachBlock(count, Pass::kBlock, [&](size_t begin, size_t end) {
-    StencilList& list = pass.irregular[begin / Pass::kBlock];
-    for (size_t index = begin; index < end; ++index) {
-      uint32_t* sources = &pass.sources[index * kSources];
-      if (!describe(index, sources, list)) sources[0] = Pass::kIrregular + list.Close();
-    }
-  });
+  ForEachBlock(
+      count, Pass::kBlock, [&](size_t begin, size_t end) __attribute__((flatten)) {
+        StencilList& list = pass.irregular[begin / Pass::kBlock];
+        for (size_t index = begin; index < end; ++index) {
+          uint32_t* sources = &pass.sources[index * kSources];
+          if (index % kRun == 0) draft(index, std::min(end, index + kRun), sources);
+          if (!describe(index, sources, list)) sources[0] = Pass::kIrregular + list.Close();
+        }
+      });
   passes.push_back(std::move(pass));
 }
 

@@ -48,7 +48,7 @@ class Refiner {
   // Reads the positions only to apply angles and to split faces into triangles. Fails with
   // INVALID_ARGUMENT for bad options or a cage without faces, with CANCELLED, and, before it
   // allocates for any level, with RESOURCE_EXHAUSTED and the predicted count if the result would
-  // pass the limit on faces.
+  // pass the limit on faces, which counts triangles.
   static absl::StatusOr<Refiner> Prepare(const PolygonMesh& cage, const Options& options,
                                          const Cancellation& cancelled = {});
 

@@ -1,6 +1,7 @@
 #include "server/geometry/subdivision/topology.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <vector>
 
@@ -9,15 +10,16 @@
 namespace pliant::subdivision::engine {
 namespace {
 
-constexpr size_t kIndicesInBlock = 16384;
+constexpr size_t kIndicesInBlock = 8192;
 
 // Sets `edges` and `sides` from `twins`.
 void NumberEdges(Topology& mesh) {
   const size_t count = mesh.corner_count();
   const uint32_t* twins = mesh.twins.data();
   const auto leader = [twins](uint32_t side) {
-    return twins[side] < Topology::kOpen ? std::min(side, twins[side])
-                                         : twins[side] - Topology::kOpen;
+    const uint32_t twin = twins[side];
+    const uint32_t lower = twin < side ? twin : side;
+    return twin < Topology::kOpen ? lower : twin - Topology::kOpen;
   };
   std::vector<uint32_t> firsts(count / kIndicesInBlock + 2, 0);
   ForEachBlock(count, kIndicesInBlock, [&](size_t begin, size_t end) {
@@ -29,17 +31,25 @@ void NumberEdges(Topology& mesh) {
   mesh.edges.resize(count);
   mesh.sides.resize(firsts.back());
   ForEachBlock(count, kIndicesInBlock, [&](size_t begin, size_t end) {
-    uint32_t edge = firsts[begin / kIndicesInBlock];
+    // Which sides lead is as good as random, so these loops do not branch on it.
+    std::array<uint32_t, kIndicesInBlock + 1> leaders;
+    const uint32_t first = firsts[begin / kIndicesInBlock];
+    uint32_t found = 0;
     for (uint32_t side = begin; side < end; ++side) {
-      if (leader(side) != side) continue;
-      mesh.sides[edge] = side;
-      mesh.edges[side] = edge++;
+      mesh.edges[side] = first + found;
+      leaders[found] = side;
+      found += static_cast<uint32_t>(leader(side) == side);
     }
+    std::copy_n(leaders.begin(), found, mesh.sides.begin() + first);
   });
   ForEachBlock(count, kIndicesInBlock, [&](size_t begin, size_t end) {
+    std::array<uint32_t, kIndicesInBlock + 1> others;
+    uint32_t found = 0;
     for (uint32_t side = begin; side < end; ++side) {
-      if (leader(side) != side) mesh.edges[side] = mesh.edges[leader(side)];
+      others[found] = side;
+      found += static_cast<uint32_t>(leader(side) != side);
     }
+    for (uint32_t i = 0; i < found; ++i) mesh.edges[others[i]] = mesh.edges[leader(others[i])];
   });
 }
 
@@ -106,24 +116,26 @@ void PairChildSides(const Topology& parent, Split split, Topology& child) {
                                                          : SecondHalf(parent, split, other));
   };
   child.twins.resize(child.corner_count());
-  ForEachBlock(parent.corner_count(), kIndicesInBlock, [&](size_t begin, size_t end) {
-    for (uint32_t corner = begin; corner < end; ++corner) {
-      const uint32_t previous = parent.Previous(corner);
-      const uint32_t first = FirstHalf(split, corner);
-      uint32_t* twins = &child.twins[first];
-      twins[0] = across(corner, parent.From(corner));
-      if (split == Split::kQuads) {
-        twins[1] = 4 * parent.Next(corner) + 2;
-        twins[2] = 4 * previous + 1;
-        twins[3] = across(previous, parent.From(corner));
-      } else {
-        const uint32_t middle = previous + 9 * (corner / 3 + 1);
-        twins[1] = middle;
-        twins[2] = across(previous, parent.From(corner));
-        child.twins[middle] = first + 1;
-      }
-    }
-  });
+  ForEachBlock(
+      parent.corner_count(),
+      kIndicesInBlock, [&](size_t begin, size_t end) __attribute__((flatten)) {
+        for (uint32_t corner = begin; corner < end; ++corner) {
+          const uint32_t previous = parent.Previous(corner);
+          const uint32_t first = FirstHalf(split, corner);
+          uint32_t* twins = &child.twins[first];
+          twins[0] = across(corner, parent.From(corner));
+          if (split == Split::kQuads) {
+            twins[1] = 4 * parent.Next(corner) + 2;
+            twins[2] = 4 * previous + 1;
+            twins[3] = across(previous, parent.From(corner));
+          } else {
+            const uint32_t middle = previous + 9 * (corner / 3 + 1);
+            twins[1] = middle;
+            twins[2] = across(previous, parent.From(corner));
+            child.twins[middle] = first + 1;
+          }
+        }
+      });
 }
 
 }  // namespace
@@ -139,6 +151,25 @@ uint32_t Topology::ValenceOf(uint32_t vertex) const {
   uint32_t valence = 1;
   for (uint32_t corner = Around(first); corner != first; corner = Around(corner)) ++valence;
   return valence;
+}
+
+// Each step of a walk waits for memory, so many walks advance side by side.
+void Topology::WalkRegularFans(size_t begin, size_t end, size_t valence, size_t stride,
+                               uint32_t* rows) const {
+  const size_t count = end - begin;
+  for (size_t i = 0; i < count; ++i) rows[i * stride + 1] = fans[begin + i];
+  for (size_t k = 1; k <= valence; ++k) {
+    const size_t next = k == valence ? 0 : k + 1;
+    for (uint32_t* row = rows; row != rows + count * stride; row += stride) {
+      row[next] = row[k] == kNone ? kNone : Around(row[k]);
+    }
+  }
+  for (size_t i = 0; i < count; ++i) {
+    uint32_t* row = rows + i * stride;
+    // A fan of two or three faces would have come round too.
+    const bool regular = row[0] == row[1] && row[3] != row[1] && row[4] != row[1];
+    row[0] = regular ? begin + i : kNone;
+  }
 }
 
 Topology Connect(size_t vertex_count, std::span<const uint32_t> corners,

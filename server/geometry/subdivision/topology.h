@@ -39,26 +39,32 @@ struct Topology {
     if (arity == 4) return corner / 4;
     return arity == 3 ? corner / 3 : faces[corner];
   }
-  uint32_t Next(uint32_t corner) const {
+  [[gnu::always_inline]] uint32_t Next(uint32_t corner) const {
     if (arity == 4) return (corner & ~3U) | ((corner + 1) & 3U);
-    if (arity == 3) return corner % 3 == 2 ? corner - 2 : corner + 1;
+    if (arity == 3) return corner + 1 - 3 * static_cast<uint32_t>(corner % 3 == 2);
     return corner + 1 == face_starts[faces[corner] + 1] ? face_starts[faces[corner]] : corner + 1;
   }
-  uint32_t Previous(uint32_t corner) const {
+  [[gnu::always_inline]] uint32_t Previous(uint32_t corner) const {
     if (arity == 4) return (corner & ~3U) | ((corner + 3) & 3U);
-    if (arity == 3) return corner % 3 == 0 ? corner + 2 : corner - 1;
+    if (arity == 3) return corner - 1 + 3 * static_cast<uint32_t>(corner % 3 == 0);
     return corner == face_starts[faces[corner]] ? face_starts[faces[corner] + 1] - 1 : corner - 1;
   }
 
   uint32_t From(uint32_t side) const { return vertices[side]; }
-  uint32_t To(uint32_t side) const { return vertices[Next(side)]; }
+  [[gnu::always_inline]] uint32_t To(uint32_t side) const { return vertices[Next(side)]; }
   bool HasTwin(uint32_t side) const { return twins[side] < kOpen; }
 
   // The next corner anticlockwise about the same vertex. It is kOpen or more at an open edge.
-  uint32_t Around(uint32_t corner) const { return twins[Previous(corner)]; }
+  [[gnu::always_inline]] uint32_t Around(uint32_t corner) const { return twins[Previous(corner)]; }
 
   // The number of faces in the closed fan at a vertex, or 0 if it has none.
   uint32_t ValenceOf(uint32_t vertex) const;
+
+  // For each vertex in a range, fills a row of `stride` numbers. If it has a closed fan of exactly
+  // `valence` faces, which is 4 or 6, the row starts with the vertex and those corners. Otherwise
+  // it starts with kNone.
+  void WalkRegularFans(size_t begin, size_t end, size_t valence, size_t stride,
+                       uint32_t* rows) const;
 };
 
 // Joins faces whose neighbouring corners differ. `face_starts` is as in PolygonMesh.
