@@ -4,8 +4,6 @@
 #include <numeric>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
-
 namespace pliant::subdivision::limit {
 
 ControlMesh::ControlMesh(PolygonMesh mesh, Scheme scheme, const Sharpness& sharpness)
@@ -86,25 +84,36 @@ void ControlMesh::GatherFans() {
   }
 }
 
-// A ring holds one fan, so the sharp edges of a vertex's other fans must show in the vertex itself.
-// It can slide only where all its fans lie between the same two edges.
+// A ring holds one fan, so what is sharp in a vertex's other fans must show in the vertex itself.
+// It can slide only if just two edges part its fans.
 void ControlMesh::SharpenPinches() {
   for (uint32_t vertex = 0; vertex < mesh_.positions.size(); ++vertex) {
     if (FirstFan(vertex + 1) - FirstFan(vertex) < 2) continue;
-    const auto borders = [&](uint32_t fan) {
-      const uint32_t first = EdgeOf(CornersOfFan(fan).front());
-      const uint32_t last = EdgeOf(Previous(CornersOfFan(fan).back()));
-      return Edge{std::min(first, last), std::max(first, last)};
-    };
-    const Edge shared = borders(FirstFan(vertex));
     double& sharpness = vertex_sharpness_[vertex];
+    std::vector<uint32_t> rails;
+    std::vector<uint32_t> astray;
     for (uint32_t fan = FirstFan(vertex); fan < FirstFan(vertex + 1); ++fan) {
-      if (shared[0] == shared[1] || borders(fan) != shared) sharpness = kInfinitelySharp;
-      for (const uint32_t corner : CornersOfFan(fan).subspan(1)) {
+      const std::span<const uint32_t> corners = CornersOfFan(fan);
+      const bool open = sides_[corners[0]].twin == kNone;
+      for (const uint32_t corner : corners.subspan(open ? 1 : 0)) {
         sharpness = std::max(sharpness, edge_sharpness_[EdgeOf(corner)]);
       }
+      const Edge ends = {faces_.To(corners[0]), faces_.From(Previous(corners.back()))};
+      if (open) rails.insert(rails.end(), ends.begin(), ends.end());
+      if (ends[0] == ends[1]) astray.push_back(fan);
     }
+    std::ranges::sort(rails);
+    rails.erase(std::unique(rails.begin(), rails.end()), rails.end());
+    if (rails.size() != 2) sharpness = kInfinitelySharp;
+    if (sharpness >= kInfinitelySharp) continue;
+    for (const uint32_t fan : astray) rails_[fan] = {rails[0], rails[1]};
   }
+}
+
+std::span<const uint32_t> ControlMesh::RailsOf(uint32_t fan) const {
+  const auto found = rails_.find(fan);
+  if (found == rails_.end()) return {};
+  return found->second;
 }
 
 uint32_t ControlMesh::Previous(uint32_t corner) const {
@@ -132,6 +141,7 @@ Ring ControlMesh::RingOf(uint32_t fan) const {
     parts.spokes.push_back(
         {offset(faces_.From(Previous(corners.back()))), Vec3::Zero(), kInfinitelySharp});
   }
+  for (const uint32_t end : RailsOf(fan)) parts.rails.push_back(offset(end));
   return Ring(std::move(parts));
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/geometry/faces.h"
 #include "server/geometry/mesh.h"
 #include "server/geometry/subdivision/limit/ring.h"
@@ -54,6 +55,8 @@ class ControlMesh {
     return {fan_corners_.data() + fan_starts_[fan], fan_corners_.data() + fan_starts_[fan + 1]};
   }
   Ring RingOf(uint32_t fan) const;
+  // The vertices at the ends of its ring's rails, if that has any.
+  std::span<const uint32_t> RailsOf(uint32_t fan) const;
 
   uint32_t tile_sides() const { return loop_ ? 3 : 4; }
   uint32_t tile_count() const { return loop_ ? faces_.size() : faces_.corner_count(); }
@@ -94,6 +97,7 @@ class ControlMesh {
   std::vector<uint32_t> first_fans_;  // For each vertex, then the end.
   std::vector<uint32_t> fan_starts_;
   std::vector<uint32_t> fan_corners_;
+  absl::flat_hash_map<uint32_t, Edge> rails_;  // By fan.
 };
 
 }  // namespace pliant::subdivision::limit

@@ -86,30 +86,37 @@ std::optional<CurvePoint> CurveTracer::Settle(const CurvePoint& guess) {
   return SettleFreely(guess);
 }
 
-std::optional<CurvePoint> CurveTracer::SettleBetween(const CurvePoint& from, const Vec3& to,
+std::optional<CurvePoint> CurveTracer::SettleBetween(const CurvePoint& from, const CurvePoint& to,
                                                      double part) {
-  CurvePoint guess = from;
-  guess.position += part * (to - from.position);
-  return SettleFreely(guess);
+  const Vec3 on_segment = from.position + part * (to.position - from.position);
+  const auto off = [&](const std::optional<CurvePoint>& point) {
+    return point ? (point->position - on_segment).norm() : HUGE_VAL;
+  };
+  const std::optional<CurvePoint> first = SettleFreely({on_segment, from.places});
+  if (off(first) <= kSagAllowed * tolerance_) return first;
+  // Round a sharp turn, each end leads to its own leg of the curve.
+  const std::optional<CurvePoint> second = SettleFreely({on_segment, to.places});
+  return off(second) < off(first) ? second : first;
 }
 
-double CurveTracer::Sag(const CurvePoint& from, const Vec3& to) {
+double CurveTracer::Sag(const CurvePoint& from, const CurvePoint& to) {
   double sag = 0;
   for (const double part : {0.25, 0.5, 0.75}) {
     const std::optional<CurvePoint> point = SettleBetween(from, to, part);
-    if (point)
-      sag = std::max(sag, (point->position - (1 - part) * from.position - part * to).norm());
+    const Vec3 on_segment = from.position + part * (to.position - from.position);
+    if (point) sag = std::max(sag, (point->position - on_segment).norm());
   }
   return sag;
 }
 
 void CurveTracer::AddSegment(const CurvePoint& from, const CurvePoint& to, int halvings,
                              std::vector<Vec3>& points) {
-  const double sag = Sag(from, to.position);
+  const double sag = Sag(from, to);
   if (sag > kSagAllowed * tolerance_ && halvings < kMostHalvings) {
-    const std::optional<CurvePoint> middle = SettleBetween(from, to.position, 0.5);
+    const std::optional<CurvePoint> middle = SettleBetween(from, to, 0.5);
+    // It must be well away from both ends, and between them.
     if (middle && (middle->position - (from.position + to.position) / 2).norm() <
-                      (to.position - from.position).norm() / 2) {
+                      0.48 * (to.position - from.position).norm()) {
       AddSegment(from, *middle, halvings + 1, points);
       AddSegment(*middle, to, halvings + 1, points);
       return;

@@ -31,7 +31,7 @@ class CurveTracer {
   std::optional<CurvePoint> Settle(const CurvePoint& guess);
 
   // How far the inside of the segment from `from` to `to` is from the true curve.
-  double Sag(const CurvePoint& from, const Vec3& to);
+  double Sag(const CurvePoint& from, const CurvePoint& to);
 
   // Takes settled points, of which a closed curve repeats the first. Drops those that crowd, and
   // adds more until every segment is within the tolerance.
@@ -43,7 +43,8 @@ class CurveTracer {
  private:
   std::optional<CurvePoint> SettleFreely(CurvePoint point);
   std::optional<CurvePoint> SettleOnSide(CurvePoint point);
-  std::optional<CurvePoint> SettleBetween(const CurvePoint& from, const Vec3& to, double part);
+  std::optional<CurvePoint> SettleBetween(const CurvePoint& from, const CurvePoint& to,
+                                          double part);
   void AddSegment(const CurvePoint& from, const CurvePoint& to, int halvings,
                   std::vector<Vec3>& points);
 

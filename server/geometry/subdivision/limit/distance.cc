@@ -39,8 +39,10 @@ absl::StatusOr<LimitDistance> MeasureLevel(const limit::Cage& cage, int level, P
   };
   std::vector<uint32_t> faces(mesh.face_count());
   std::iota(faces.begin(), faces.end(), 0);
-  ASSIGN_OR_RETURN(const limit::Gap gap,
-                   limit::Gauge(cage.control(), mesh, footprints).Widest(faces, cancelled));
+  const limit::Gauge gauge(
+      cage.control(), mesh, footprints,
+      level < 2 ? limit::Gauge::Vertices::kAnywhere : limit::Gauge::Vertices::kOfOneLevel);
+  ASSIGN_OR_RETURN(const limit::Gap gap, gauge.Widest(faces, cancelled));
   return LimitDistance{level, faces.size(), gap.distance, gap.where};
 }
 

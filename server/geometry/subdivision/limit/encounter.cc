@@ -5,7 +5,6 @@
 #include <map>
 #include <utility>
 
-#include "server/geometry/solid/box_tree.h"
 #include "server/geometry/solid/disjoint_sets.h"
 #include "server/geometry/status_macros.h"
 #include "server/geometry/subdivision/limit/cell_bounds.h"
@@ -48,12 +47,13 @@ Box Grown(const Box& box, double margin) {
   return {box.min() - Vec3::Constant(margin), box.max() + Vec3::Constant(margin)};
 }
 
-// One ball for each cluster of boxes, largest first.
-std::vector<SurfaceContact> BallsAround(const std::vector<Box>& boxes) {
-  const exact::BoxTree tree(boxes);
+// One ball for each cluster of boxes whose surroundings meet, largest first.
+std::vector<SurfaceContact> BallsAround(const std::vector<Box>& boxes,
+                                        const exact::BoxTree& surroundings) {
   exact::DisjointSets clusters(boxes.size());
   for (uint32_t i = 0; i < boxes.size(); ++i) {
-    tree.ForEachTouching(boxes[i], [&](uint32_t other) { clusters.Join(i, other); });
+    surroundings.ForEachTouching(surroundings.box(i),
+                                 [&](uint32_t other) { clusters.Join(i, other); });
   }
   std::map<uint32_t, Box> wholes;
   for (uint32_t i = 0; i < boxes.size(); ++i) wholes[clusters.Find(i)].extend(boxes[i]);
@@ -94,7 +94,16 @@ class PairSplitter {
         if (!known.touch.isEmpty()) touches.push_back(known.touch);
       }
     }
-    encounter.contacts = BallsAround(touches);
+    // At the border of a contact, cells that touch and cells that cross come in turns. A few cells'
+    // width joins them, but a flat cell may be of any size.
+    const auto size = [&](int i) {
+      return UsedBounds(trees_[i].control().faces()).diagonal().norm();
+    };
+    const double widest = std::sqrt(tolerance_ * std::min(size(0), size(1))) / 2;
+    std::vector<Box> surroundings = touches;
+    for (Box& box : surroundings) box = Grown(box, std::min(widest, 3 * box.diagonal().norm()));
+    encounter.surroundings = exact::BoxTree(std::move(surroundings));
+    encounter.contacts = BallsAround(touches, encounter.surroundings);
     return encounter;
   }
 
@@ -182,16 +191,21 @@ class PairSplitter {
     KnownCell& b = Known(1, pair);
     const double deviation = a.bounds.deviation + b.bounds.deviation;
     const double angle = LeastAngle(a.bounds, b.bounds);
-    const bool crossing = angle > kLeastCrossingAngle;
-    if (crossing && deviation <= tolerance_ * std::sin(angle)) {
+    // Cells are halved, so some end up flatter than they need be. Their cones count as wide as
+    // they would be if they were just flat enough, or a contact would have a ragged border.
+    const double flat = std::max(kFlatIfParallel * tolerance_, rounding_);
+    const double widening = std::min(2.0, std::sqrt(flat / std::max(deviation, rounding_))) - 1;
+    const bool parallel = angle <= kLeastCrossingAngle + std::max(0.0, widening) *
+                                                             (a.bounds.spread + b.bounds.spread);
+    if (!parallel && deviation <= tolerance_ * std::sin(angle)) {
       a.nearness = std::max(a.nearness, Nearness::kCrossing);
       b.nearness = std::max(b.nearness, Nearness::kCrossing);
       return absl::OkStatus();
     }
-    const double flat = a.twin && b.twin ? kFlatIfTwins
-                        : crossing       ? kFlatIfGrazing
-                                         : kFlatIfParallel;
-    if (deviation <= std::max(flat * tolerance_, rounding_)) {
+    const double part = a.twin && b.twin ? kFlatIfTwins
+                        : parallel       ? kFlatIfParallel
+                                         : kFlatIfGrazing;
+    if (deviation <= std::max(part * tolerance_, rounding_)) {
       a.nearness = b.nearness = Nearness::kTouching;
       const Box box_a = Grown(a.bounds.Box(), rounding_);
       const Box box_b = Grown(b.bounds.Box(), rounding_);
@@ -231,6 +245,16 @@ Nearness Encounter::NearnessOf(const CellTree& tree, int operand, uint32_t cell)
     if (cell < cells[operand].size()) nearness = std::max(nearness, cells[operand][cell]);
   }
   return nearness;
+}
+
+bool Encounter::IsAmidContacts(const IntersectionCurve& curve) const {
+  bool amid = !curve.closed;
+  for (size_t i = 1; amid && i < curve.points.size(); ++i) {
+    const Vec3 middle = (curve.points[i - 1] + curve.points[i]) / 2;
+    amid = false;
+    surroundings.ForEachTouching({middle, middle}, [&](uint32_t /*box*/) { amid = true; });
+  }
+  return amid;
 }
 
 absl::StatusOr<Encounter> SplitWhereNear(std::array<CellTree, 2>& trees, double tolerance,

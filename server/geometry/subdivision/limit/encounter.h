@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/geometry/cancellation.h"
+#include "server/geometry/solid/box_tree.h"
 #include "server/geometry/subdivision/limit/cell_tree.h"
 #include "server/geometry/subdivision/limit/intersection.h"
 
@@ -19,8 +20,12 @@ struct Encounter {
   // A cell shares that of the cells that it lies in.
   Nearness NearnessOf(const CellTree& tree, int operand, uint32_t cell) const;
 
+  // Whether it is an open scrap of curve that never gets clear of where the surfaces touch.
+  bool IsAmidContacts(const IntersectionCurve& curve) const;
+
   std::array<std::vector<Nearness>, 2> cells;  // Those made since are left out.
   std::vector<SurfaceContact> contacts;
+  exact::BoxTree surroundings;  // Of the cells that touch.
 };
 
 // Splits both trees until each pair of cells is apart, or crosses so steeply that flat faces put

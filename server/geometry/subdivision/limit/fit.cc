@@ -31,6 +31,13 @@ Vec2 SharesOfSpoke(const limit::Ring& ring, uint32_t spoke) {
   return limit::Ring(std::move(parts)).Drift().head<2>();
 }
 
+Vec2 SharesOfRails(const limit::Ring& ring) {
+  limit::Ring::Parts parts = ring.parts();
+  parts.rails = {Vec3::UnitX(), Vec3::UnitY()};
+  for (limit::Spoke& spoke : parts.spokes) spoke.end = spoke.middle = Vec3::Zero();
+  return limit::Ring(std::move(parts)).Drift().head<2>();
+}
+
 // The linear map from vertices to their limits. Its entries refer to vertices and, after those, to
 // the middles of faces, which keeps it sparse however large the faces are.
 class LimitMap {
@@ -50,6 +57,10 @@ class LimitMap {
         entries_.push_back({vertex, column, weight});
         entries_[own].weight -= weight;
       };
+      if (const auto rails = control.RailsOf(control.FirstFan(vertex)); !rails.empty()) {
+        for (int i = 0; i < 2; ++i) add(rails[i], SharesOfRails(ring)[i]);
+        continue;
+      }
       for (uint32_t i = 0; i < corners.size(); ++i) {
         const Vec2 shares = SharesOfSpoke(ring, i);
         add(faces_.To(corners[i]), shares.x());

@@ -91,16 +91,23 @@ struct Gauge::Facet {
     return c[0] + u * (c[1] - c[0]) + v * (c[3] - c[0]) + twist * (c[0] - c[1] + c[2] - c[3]);
   }
 
+  // How far `limit` is from its counterpart here, which no nearest point exceeds.
+  double Offset(const Vec2& uv, const Vec3& limit) const {
+    return std::sqrt(
+        std::max((At(uv, 0) - limit).squaredNorm(), (At(uv, 1) - limit).squaredNorm()));
+  }
+
   uint32_t face;
   Footprint footprint;
   std::array<Vec3, 4> corners;
 };
 
 Gauge::Gauge(const ControlMesh& control, const PolygonMesh& mesh,
-             absl::FunctionRef<Footprint(uint32_t)> footprints)
+             absl::FunctionRef<Footprint(uint32_t)> footprints, Vertices vertices)
     : control_(control),
       mesh_(mesh),
       footprints_(footprints),
+      vertices_(vertices),
       first_faces_(mesh.positions.size() + 1),
       faces_at_vertices_(mesh.corners.size()) {
   for (const uint32_t vertex : mesh.corners) ++first_faces_[vertex];
@@ -160,15 +167,28 @@ Gap Gauge::OfFacet(Atlas& atlas, const Facet& facet, double floor, double ceilin
   // Way 0 is from the limit to the mesh. The others are back, from each way to cut the face.
   const int ways = sides == 4 ? 3 : 2;
   const auto measure = [&](int way, const Vec2& uv, const Vec3& limit, double enough) -> Gap {
-    if (way == 0) return {DistanceToMesh(facet.face, limit, enough), limit, facet.face};
+    if (way == 0) {
+      const double offset = facet.Offset(uv, limit);
+      return {offset <= enough ? offset : DistanceToMesh(facet.face, limit, enough), limit,
+              facet.face};
+    }
     const Vec3 point = facet.At(uv, way - 1);
     double distance = (point - limit).norm();
     if (distance > enough) distance = Descend(atlas, place_of(uv), point, enough).distance;
     return {distance, point, facet.face};
   };
 
-  std::array<GapGrid, 3> grids;
   Gap widest{0, facet.corners[0], facet.face};
+  bool plainly_near = vertices_ == Vertices::kOfOneLevel;
+  for (const double u : {0.0, 0.5, 1.0}) {
+    for (const double v : {0.0, 0.5, 1.0}) {
+      if (!plainly_near || (sides == 3 && u + v > 1)) continue;
+      plainly_near = facet.Offset({u, v}, atlas.At(place_of({u, v})).position) <= floor / 2;
+    }
+  }
+  if (plainly_near) return widest;
+
+  std::array<GapGrid, 3> grids;
   const auto keep = [&](const Gap& gap) {
     if (gap.distance > widest.distance) widest = gap;
   };

@@ -24,9 +24,13 @@ struct Gap {
 // nothing.
 class Gauge {
  public:
-  // All three must outlive it.
+  // A vertex of a level stands off the limit as far as the surface bends there, so a few samples
+  // show that a face is near. A face with its vertices on the limit may wave between them.
+  enum class Vertices : uint8_t { kOfOneLevel, kAnywhere };
+
+  // The first three must outlive it.
   Gauge(const ControlMesh& control, const PolygonMesh& mesh,
-        absl::FunctionRef<Footprint(uint32_t)> footprints);
+        absl::FunctionRef<Footprint(uint32_t)> footprints, Vertices vertices);
 
   // The gap of each of these faces, but only as exactly as it takes to compare it with `tolerance`.
   absl::StatusOr<std::vector<double>> Compare(std::span<const uint32_t> faces, double tolerance,
@@ -48,6 +52,7 @@ class Gauge {
   const ControlMesh& control_;
   const PolygonMesh& mesh_;
   absl::FunctionRef<Footprint(uint32_t)> footprints_;
+  Vertices vertices_;
   std::vector<uint32_t> first_faces_;  // For each vertex, then the end, in the next.
   std::vector<uint32_t> faces_at_vertices_;
   absl::flat_hash_map<uint32_t, std::vector<Triangle>> cuts_;  // Of large faces, by their corners.

@@ -35,6 +35,7 @@ double ReachOf(const Ring& ring) {
   for (const Spoke& spoke : ring.parts().spokes) {
     reach = std::max({reach, spoke.end.squaredNorm(), spoke.middle.squaredNorm()});
   }
+  for (const Vec3& end : ring.parts().rails) reach = std::max(reach, end.squaredNorm());
   return std::sqrt(reach);
 }
 
@@ -56,13 +57,14 @@ Ring::Ring(Parts parts) : parts_(std::move(parts)), settled_(!IsSemiSharp(parts_
     if (spoke.sharpness > 0) ++sharp_spokes_;
     if (IsSemiSharp(spoke.sharpness)) settled_ = false;
   }
-  rule_ = RuleFor(parts_.sharpness, sharp_spokes_);
+  rule_ = RuleFor(parts_.sharpness, parts_.rails.empty() ? sharp_spokes_ : 2);
 }
 
 // Spokes count as sharp above `threshold`.
 Vec3 Ring::StepBy(Rule rule, double threshold) const {
   Vec3 sum = Vec3::Zero();
   if (rule == Rule::kCorner) return sum;
+  if (!parts_.rails.empty()) return (parts_.rails[0] + parts_.rails[1]) / 8;
   if (rule == Rule::kCrease) {
     for (const Spoke& spoke : parts_.spokes) {
       if (spoke.sharpness > threshold) sum += spoke.end;
@@ -89,7 +91,7 @@ Vec3 Ring::NextStep() const {
     count_fading(spoke.sharpness);
     if (spoke.sharpness > 1) ++lasting;
   }
-  const Rule next = RuleFor(Softened(parts_.sharpness), lasting);
+  const Rule next = RuleFor(Softened(parts_.sharpness), parts_.rails.empty() ? lasting : 2);
   if (next == rule_) return StepBy(rule_, 0);
   const double share = faded / fading;
   return share * StepBy(rule_, 0) + (1 - share) * StepBy(next, 1);
@@ -116,6 +118,7 @@ Ring Ring::Subdivided() const {
     next.spokes[i].middle =
         (next.spokes[i].end + next.spokes[(i + 1) % n].end + (*this)[i].middle - step) / 4;
   }
+  for (const Vec3& end : parts_.rails) next.rails.emplace_back(end / 2 - step);
   Ring child(std::move(next));
   child.step_ = step;
   return child;
@@ -203,7 +206,7 @@ Vec3 Ring::CreaseNormal(Sector sector) const {
 
 Vec3 Ring::Normal(uint32_t face) const {
   if (!settled_) return Settled().Normal(face);
-  if (rule_ == Rule::kCorner) return UnitNormal((*this)[face].end, (*this)[face + 1].end);
+  if (LacksTangentPlane()) return UnitNormal((*this)[face].end, (*this)[face + 1].end);
   if (rule_ == Rule::kCrease) return CreaseNormal(SectorOf(face));
   if (!smooth_normal_) {
     if (sharp_spokes_ == 0) {
@@ -225,7 +228,7 @@ Vec3 Ring::NormalSum() const {
   for (uint32_t face = 0; face < face_count(); ++face) {
     const Vec3& from = (*this)[face].end;
     const Vec3& to = (*this)[face + 1].end;
-    if (rule_ == Rule::kCorner) {
+    if (LacksTangentPlane()) {
       sum += std::atan2(from.cross(to).norm(), from.dot(to)) * Normal(face);
     } else if ((*this)[face].sharpness > 0) {
       // A crease runs straight through its limit, so each side of it has half a turn.

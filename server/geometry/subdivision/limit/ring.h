@@ -38,6 +38,9 @@ class Ring {
     Vec3 position = Vec3::Zero();
     double sharpness = 0;
     std::vector<Spoke> spokes;
+    // Where sheets meet, the vertex may slide along two edges that this fan does not lie between.
+    // These are their ends, and then the spokes have no say in where it goes.
+    std::vector<Vec3> rails;
   };
 
   explicit Ring(Parts parts);
@@ -49,8 +52,11 @@ class Ring {
   const Spoke& operator[](uint32_t index) const { return parts_.spokes[index % size()]; }
   Rule rule() const { return rule_; }
 
-  // Whether its limit is a fixed mask: nothing is semi-sharp, and no crease ends here.
-  bool HasLimitMask() const { return settled_ && (rule_ != Rule::kSmooth || sharp_spokes_ == 0); }
+  // Whether its limit is a fixed mask of its spokes: nothing is semi-sharp, and no crease ends
+  // here.
+  bool HasLimitMask() const {
+    return settled_ && parts_.rails.empty() && (rule_ != Rule::kSmooth || sharp_spokes_ == 0);
+  }
   // In that mask, the shares of the spoke's end and of its middle.
   Vec2 LimitShares(uint32_t spoke) const;
 
@@ -77,6 +83,7 @@ class Ring {
   Vec3 NextStep() const;
   Ring Subdivided() const;
   const Ring& Settled() const;
+  bool LacksTangentPlane() const { return rule_ == Rule::kCorner || !parts_.rails.empty(); }
   Vec3 SmoothNormal() const;
   Vec3 CreaseNormal(Sector sector) const;
 

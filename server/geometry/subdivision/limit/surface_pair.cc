@@ -128,8 +128,8 @@ absl::StatusOr<bool> SurfacePair::CheckSeams(CurveTracer& tracer, bool mend) {
       if (!tried[end]) settled_[end] = tracer.Settle(GuessAt(crossings_.piercings[end]));
       tried[end] = true;
     }
-    const CurvePoint from = GuessAt(crossings_.piercings[cut.from]);
-    double error = tracer.Sag(from, crossings_.piercings[cut.to].position);
+    double error =
+        tracer.Sag(GuessAt(crossings_.piercings[cut.from]), GuessAt(crossings_.piercings[cut.to]));
     for (const uint32_t end : {cut.from, cut.to}) {
       if (!settled_[end]) continue;
       error =
@@ -174,7 +174,7 @@ absl::StatusOr<LimitIntersection> SurfacePair::Intersect(bool everywhere) {
     const bool closed = run.front() == run.back();
     if (closed && !settled_[run.back()]) points.push_back(points.front());
     IntersectionCurve curve = tracer.Polish(points, closed);
-    if (curve.points.size() < (closed ? 3 : 2)) continue;
+    if (curve.points.size() < (closed ? 3 : 2) || encounter_.IsAmidContacts(curve)) continue;
     const double length = LengthOf(curve);
     curves.emplace_back(length, std::move(curve));
   }

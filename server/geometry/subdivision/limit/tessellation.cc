@@ -173,7 +173,7 @@ absl::StatusOr<double> SplitToTolerance(CellTree& tree, const std::vector<bool>&
     }
     std::ranges::fill(measured_at, tree.vertices().size());
 
-    const Gauge gauge(tree.control(), tessellation.mesh, footprints);
+    const Gauge gauge(tree.control(), tessellation.mesh, footprints, Gauge::Vertices::kAnywhere);
     ASSIGN_OR_RETURN(const std::vector<double> gaps, gauge.Compare(changed, tolerance, cancelled));
     RETURN_IF_ERROR(forecast.Take(gaps, tolerance));
     const size_t cell_count = tree.cells().size();
