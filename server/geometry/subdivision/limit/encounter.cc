@@ -57,10 +57,15 @@ std::vector<SurfaceContact> BallsAround(const std::vector<Box>& boxes,
   }
   std::map<uint32_t, Box> wholes;
   for (uint32_t i = 0; i < boxes.size(); ++i) wholes[clusters.Find(i)].extend(boxes[i]);
+  std::map<uint32_t, double> radii;
+  for (uint32_t i = 0; i < boxes.size(); ++i) {
+    const Vec3 offset = (boxes[i].center() - wholes[clusters.Find(i)].center()).cwiseAbs();
+    double& radius = radii[clusters.Find(i)];
+    radius = std::max(radius, (offset + boxes[i].sizes() / 2).norm());
+  }
   std::vector<SurfaceContact> balls;
   balls.reserve(wholes.size());
-  for (const auto& [first, box] : wholes)
-    balls.push_back({box.center(), box.diagonal().norm() / 2});
+  for (const auto& [first, box] : wholes) balls.push_back({box.center(), radii[first]});
   std::ranges::stable_sort(balls, std::greater(), &SurfaceContact::radius);
   return balls;
 }
