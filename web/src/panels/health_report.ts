@@ -7,7 +7,7 @@ import { button, icon } from '../ui/button';
 import { openDialog } from '../ui/dialog';
 import { h, swap } from '../ui/dom';
 import { formatCount } from '../ui/numbers';
-import { switchField } from '../ui/switch_field';
+import { switchField } from '../ui/fields';
 import { openRepair } from './repair_dialog';
 
 /** The health in a few words, on a button that opens the whole report. */

@@ -1,4 +1,4 @@
-import { computed, untracked } from '@preact/signals-core';
+import { computed, signal, untracked, type ReadonlySignal } from '@preact/signals-core';
 import type { Parameter } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { isEdited } from '../state/parameter';
@@ -6,6 +6,11 @@ import { button } from '../ui/button';
 import { h, swap, type Child } from '../ui/dom';
 import { parameterRow } from './parameter_row';
 import { openPresets, presetChoice } from './preset_controls';
+
+/** With more parameters than this, groups start closed and can be searched. */
+const MANY = 40;
+/** A search that finds more than this leaves its groups closed. */
+const MANY_FOUND = 24;
 
 /** The shape's parameters, under their groups. */
 export function parameterPanel(app: App): HTMLElement {
@@ -26,9 +31,15 @@ export function parameterPanel(app: App): HTMLElement {
     'aria-label': 'Values',
     disabled: () => !workspace.editable.value,
   });
+  const search = h('input', { type: 'search', 'aria-label': 'Find a parameter', placeholder: 'Find' });
+  const sought = signal('');
+  const many = computed(() => (listed.value?.length ?? 0) > MANY);
+  search.addEventListener('input', () => (sought.value = search.value.trim().toLowerCase()));
+  workspace.sessionId.subscribe(() => (sought.value = search.value = ''));
   swap(rows, () => {
     void outline.value;
-    return untracked(() => (listed.value ? groups(app, listed.value) : []));
+    const words = many.value ? sought.value : '';
+    return untracked(() => (listed.value ? groups(app, listed.value, words, edited) : []));
   });
   return h(
     'section',
@@ -52,18 +63,48 @@ export function parameterPanel(app: App): HTMLElement {
       }),
     ),
     presetChoice(app),
+    h('div', { class: 'finder', hidden: () => !many.value }, search),
     rows,
   );
 }
 
-function groups(app: App, parameters: Parameter[]): Child[] {
-  if (parameters.length === 0) {
+type Names = ReadonlySignal<string[]>;
+
+function groups(app: App, all: Parameter[], sought: string, edited: Names): Child[] {
+  if (all.length === 0) {
     const advice = 'None yet. Add a line such as this to the top of the source, and use its name:';
     return [h('p', { class: 'quiet' }, advice), h('code', {}, 'width = 40; // [10:100]')];
   }
-  return [...new Set(parameters.map(({ group }) => group))].map((group) => {
-    const rows = parameters.filter((p) => p.group === group).map((p) => parameterRow(app, p));
-    const list = h('div', { class: 'group' }, ...rows);
-    return group ? h('details', { open: true }, h('summary', {}, group), list) : list;
-  });
+  const found = all.filter(({ name, group }) => `${group}\n${name}`.toLowerCase().includes(sought));
+  if (found.length === 0) return [h('p', { class: 'quiet' }, 'No parameter has that in its name.')];
+  const open = found.length <= (sought ? MANY_FOUND : MANY);
+  const byGroup = new Map<string, Parameter[]>(found.map(({ group }) => [group, []]));
+  for (const parameter of found) byGroup.get(parameter.group)?.push(parameter);
+  return [...byGroup].map(([title, members]) =>
+    title
+      ? foldingGroup(app, title, members, open, edited)
+      : h('div', { class: 'group' }, ...members.map((member) => parameterRow(app, member))),
+  );
+}
+
+/** It has rows only while it is open, so hundreds of closed ones cost a frame nothing. */
+function foldingGroup(app: App, title: string, members: Parameter[], open: boolean, edited: Names) {
+  const unfolded = signal(open);
+  const changed = computed(() => members.some(({ name }) => edited.value.includes(name)));
+  const concerned = () => members.some(({ name }) => app.pointing.concerned.value.has(name));
+  const element = h(
+    'details',
+    { open },
+    h(
+      'summary',
+      { 'data-concerned': () => !unfolded.value && concerned() },
+      title,
+      h('span', { class: 'chip', hidden: () => unfolded.value || !changed.value }, 'changed'),
+    ),
+    swap(h('div', { class: 'group' }), () =>
+      unfolded.value ? untracked(() => members.map((member) => parameterRow(app, member))) : [],
+    ),
+  );
+  element.addEventListener('toggle', () => (unfolded.value = element.open));
+  return element;
 }

@@ -3,7 +3,7 @@ import type { App } from '../state/app';
 import { button } from '../ui/button';
 import { closeDialogs, form, openDialog } from '../ui/dialog';
 import { h, type Attributes, type Child } from '../ui/dom';
-import { switchField } from '../ui/switch_field';
+import { switchField } from '../ui/fields';
 
 /** Asks what to mend, and repairs the open shape. */
 export function openRepair({ workspace, repairs }: App): void {

@@ -10,6 +10,7 @@ import { at, circle, linePath, stroke } from '../viewport/marks';
 import type { Viewport } from '../viewport/viewport';
 
 const READOUT_ROOM = 290;
+const MOST_LISTED = 8;
 
 /** This tab's drag: the target, the solved point, and what each parameter has done. */
 export function dragMarks(app: App, { lens }: Viewport): HTMLElement {
@@ -86,8 +87,9 @@ function readout(
   { workspace, people }: App,
   lens: Lens,
   drag: PointDrag,
-  changes: Change[],
+  all: Change[],
 ): Child {
+  const changes = all.slice(0, MOST_LISTED);
   const notes = notesOn(drag, people);
   if (changes.length === 0 && notes.length === 0) return undefined;
   const x = Math.min(Math.max(drag.target.x, 0), lens.width);

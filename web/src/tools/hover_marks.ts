@@ -6,6 +6,8 @@ import type { Viewport } from '../viewport/viewport';
 
 /** A parameter that the brush favours less than this, beside its favourite, is dimmed. */
 const FAINT_AFFINITY = 0.35;
+/** A hand is moved by every joint down to the root, and their arrows would hide it. */
+const MOST_ARROWS = 12;
 
 /** The brush, and one arrow for each parameter that moves the point under the pointer. */
 export function hoverMarks(app: App, viewport: Viewport): HTMLElement {
@@ -19,7 +21,10 @@ function draw({ pointing, workspace, settings }: App, { lens, view }: Viewport):
   if (!hover || !origin || settings.tool.value !== 'drag') return [];
 
   const favourite = Math.max(...hover.columns.map(({ affinity }) => affinity));
-  const arrows = hover.columns.map(({ parameter, derivative, surfaceSpeed, affinity }) => {
+  const ranked = hover.columns.toSorted((a, b) => b.affinity - a.affinity);
+  const best = new Set(ranked.slice(0, workspace.rig.value ? MOST_ARROWS / 2 : MOST_ARROWS));
+  const columns = hover.columns.filter((column) => best.has(column));
+  const arrows = columns.map(({ parameter, derivative, surfaceSpeed, affinity }) => {
     const locked = workspace.parameters.value.get(parameter)?.locked;
     const label = locked ? `${parameter} (locked)` : parameter;
     const { x, y } = lens.projectVelocity(hover.point, derivative ?? { x: 0, y: 0, z: 0 });
@@ -52,6 +57,7 @@ function draw({ pointing, workspace, settings }: App, { lens, view }: Viewport):
       ),
     ),
     arrows.length === 0 &&
+      !workspace.smoothed.value &&
       h(
         'span',
         { class: 'placed tag plain', ...at({ x: origin.x, y: origin.y - 32 }) },

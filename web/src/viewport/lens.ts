@@ -3,10 +3,12 @@ import {
   MathUtils,
   OrthographicCamera,
   PerspectiveCamera,
+  Quaternion,
   Raycaster,
   Vector2,
   Vector3,
   type Box3,
+  type Ray,
   type Sphere,
 } from 'three';
 import type { CameraSchema } from '../gen/pliant/v1/geometry_pb';
@@ -20,10 +22,15 @@ export const THREE_QUARTER_VIEW = new Vector3(0.55, -1, 0.6).normalize();
 /** For 2D shapes. It is tilted, because their outline is grabbed by the sides of a thin slab. */
 export const PLAN_VIEW = new Vector3(0.2, -0.8, 1).normalize();
 
-/** The one camera that draws, projects, picks and is described to the server. Z is up. */
+/**
+ * The one camera that draws, projects, picks and is described to the server. Z is up in the scene.
+ * Points, rays and descriptions are in the shape's own coordinates.
+ */
 export class Lens {
   camera: PerspectiveCamera | OrthographicCamera = new PerspectiveCamera(FIELD_OF_VIEW);
   readonly target = new Vector3();
+  /** Turns the shape's coordinates into the scene's. */
+  readonly stance = new Quaternion();
   width = 1;
   height = 1;
 
@@ -98,7 +105,9 @@ export class Lens {
 
   /** Undefined behind the eye. */
   project({ x, y, z }: Point3): Point2 | undefined {
-    const point = new Vector3(x, y, z).applyMatrix4(this.camera.matrixWorldInverse);
+    const point = new Vector3(x, y, z)
+      .applyQuaternion(this.stance)
+      .applyMatrix4(this.camera.matrixWorldInverse);
     if (this.camera instanceof PerspectiveCamera && point.z >= 0) return undefined;
     point.applyMatrix4(this.camera.projectionMatrix);
     return { x: ((1 + point.x) / 2) * this.width, y: ((1 - point.y) / 2) * this.height };
@@ -113,7 +122,7 @@ export class Lens {
     return from && to ? { x: (to.x - from.x) / time, y: (to.y - from.y) / time } : { x: 0, y: 0 };
   }
 
-  rayThrough({ x, y }: Point2): Raycaster {
+  rayThrough({ x, y }: Point2): Ray {
     const caster = new Raycaster();
     const place = new Vector2((2 * x) / this.width - 1, 1 - (2 * y) / this.height);
     caster.setFromCamera(place, this.camera);
@@ -121,11 +130,20 @@ export class Lens {
       // This projection also sees what is behind the eye.
       caster.ray.origin.set(place.x, place.y, -1).unproject(this.camera);
     }
-    return caster;
+    return caster.ray.set(this.toShape(caster.ray.origin), this.toShape(caster.ray.direction));
+  }
+
+  /** The length that one pixel spans at a point. */
+  pixelSizeAt(point: Point3): number {
+    const right = this.toShape(new Vector3(1, 0, 0).applyQuaternion(this.camera.quaternion));
+    return 1 / Math.abs(this.projectVelocity(point, right).x);
   }
 
   describe(): MessageInitShape<typeof CameraSchema> {
-    const plain = ({ x, y, z }: Vector3) => ({ x, y, z });
+    const plain = (vector: Vector3) => {
+      const { x, y, z } = this.toShape(vector);
+      return { x, y, z };
+    };
     return {
       eye: plain(this.camera.position),
       target: plain(this.target),
@@ -138,6 +156,10 @@ export class Lens {
       width: this.width,
       height: this.height,
     };
+  }
+
+  private toShape(vector: Vector3): Vector3 {
+    return vector.clone().applyQuaternion(this.stance.clone().invert());
   }
 
   /** From the target to the eye. */

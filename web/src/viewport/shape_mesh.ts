@@ -2,22 +2,32 @@ import {
   Box3,
   BufferAttribute,
   BufferGeometry,
+  Color,
   DoubleSide,
   Group,
   LineBasicMaterial,
   LineSegments,
   Mesh,
   MeshPhongMaterial,
-  type Raycaster,
+  Sphere,
+  Vector3,
+  type Ray,
 } from 'three';
-import type { Surface, Topology } from '../api/surface';
-import { linearColors, writeNormals } from './vertex_data';
+import type { Surface } from '../api/surface';
+import { boundsOf, firstHit, linearColors, writeNormals, type Hit } from './vertex_data';
 
-const COLOR_BACKS = `
+/** The colours of evenly spaced values from 0 to 1. They darken steadily, so grey keeps the order. */
+export const HEAT_RAMP = ['#dedcd8', '#f6cf65', '#ee8438', '#c62f4b', '#5b1a72'];
+
+const TINT = `
 #include <color_fragment>
+if (showHeat) {
+  float place = ${HEAT_RAMP.length - 1}.0 * clamp(vHeat, 0.0, 0.9999);
+  diffuseColor = vec4(mix(ramp[int(place)], ramp[int(place) + 1], fract(place)), 1.0);
+}
 if (showBacks && !gl_FrontFacing) diffuseColor.rgb = vec3(0.75, 0.1, 0.3);`;
 
-/** A shaded surface with its feature edges. */
+/** A shaded surface with its feature edges. Its children are in the shape's own coordinates. */
 export class ShapeMesh extends Group {
   private readonly faces = new Mesh(
     new BufferGeometry(),
@@ -36,17 +46,28 @@ export class ShapeMesh extends Group {
     new BufferGeometry(),
     new LineBasicMaterial({ color: 0x23272f, transparent: true, opacity: 0.75 }),
   );
-  private readonly showBacks = { value: false };
-  private topology?: Topology;
+  private readonly uniforms = {
+    showBacks: { value: false },
+    showHeat: { value: false },
+    ramp: { value: HEAT_RAMP.map((color) => new Color(color)) },
+  };
+  private surface?: Surface;
+  private heat?: Float32Array;
+  private box?: Box3;
+  /** What the geometry holds. Frames that are never drawn do not get there. */
+  private loaded: { surface?: Surface; heat?: Float32Array } = {};
 
   constructor() {
     super();
     this.faces.frustumCulled = this.edges.frustumCulled = false;
     this.edges.renderOrder = 1;
     this.faces.material.onBeforeCompile = (shader) => {
-      shader.uniforms.showBacks = this.showBacks;
-      const body = shader.fragmentShader.replace('#include <color_fragment>', COLOR_BACKS);
-      shader.fragmentShader = `uniform bool showBacks;\n${body}`;
+      Object.assign(shader.uniforms, this.uniforms);
+      shader.vertexShader = `attribute float heat;\nvarying float vHeat;
+        ${shader.vertexShader.replace('#include <color_vertex>', '$&\nvHeat = heat;')}`;
+      shader.fragmentShader = `uniform bool showBacks, showHeat;\nvarying float vHeat;
+        uniform vec3 ramp[${HEAT_RAMP.length}];
+        ${shader.fragmentShader.replace('#include <color_fragment>', TINT)}`;
     };
     this.visible = false;
     this.add(this.faces, this.edges);
@@ -54,21 +75,19 @@ export class ShapeMesh extends Group {
 
   show(surface: Surface | undefined): void {
     this.visible = surface !== undefined && surface.positions.length > 0;
-    if (!surface || !this.visible) return;
-    if (surface.topology !== this.topology) this.rebuild(surface);
-    const { geometry } = this.faces;
-    const positions = geometry.getAttribute('position') as BufferAttribute;
-    positions.copyArray(surface.positions).needsUpdate = true;
-    const normals = geometry.getAttribute('normal') as BufferAttribute;
-    writeNormals(surface.positions, surface.topology.triangles, normals.array as Float32Array);
-    normals.needsUpdate = true;
-    geometry.computeBoundingBox();
-    geometry.boundingSphere = null;
+    this.surface = this.visible ? surface : undefined;
+    this.box = undefined;
+  }
+
+  /** Colours the surface by a value from 0 to 1 at each vertex, in place of its own colours. */
+  showHeat(heat: Float32Array | undefined): void {
+    this.heat = heat;
+    this.loaded.heat = undefined;
   }
 
   /** Gives the backs of faces a colour, which shows holes and faces that point the wrong way. */
   colorBacks(on: boolean): void {
-    this.showBacks.value = on;
+    this.uniforms.showBacks.value = on;
   }
 
   standOn(axis: 'y' | 'z'): void {
@@ -78,16 +97,45 @@ export class ShapeMesh extends Group {
 
   /** As it stands. Empty when nothing is shown. */
   bounds(): Box3 {
-    const box = this.visible ? this.faces.geometry.boundingBox : null;
-    return box?.clone().applyMatrix4(this.matrixWorld) ?? new Box3();
+    return this.ownBounds().clone().applyMatrix4(this.matrixWorld);
   }
 
-  isHitBy(ray: Raycaster): boolean {
-    return this.visible && ray.intersectObject(this.faces).length > 0;
+  /** The ray and the hit are in the shape's own coordinates. */
+  hitBy(ray: Ray): Hit | undefined {
+    return this.surface && firstHit(this.surface.positions, this.surface.topology.triangles, ray);
+  }
+
+  /** Brings the geometry up to date. Call it before drawing. */
+  load(): void {
+    const { surface, heat, loaded } = this;
+    if (!surface) return;
+    if (surface.topology !== loaded.surface?.topology) {
+      this.rebuild(surface);
+      loaded.heat = undefined;
+    }
+    if (surface !== loaded.surface) {
+      this.attribute('position').copyArray(surface.positions).needsUpdate = true;
+      const normals = this.attribute('normal');
+      const size = this.ownBounds().getSize(new Vector3()).length();
+      const { positions, topology } = surface;
+      writeNormals(positions, topology.triangles, size, normals.array as Float32Array);
+      normals.needsUpdate = true;
+    }
+    const heated = heat?.length === this.attribute('heat').count;
+    if (heated && heat !== loaded.heat) this.attribute('heat').copyArray(heat).needsUpdate = true;
+    this.uniforms.showHeat.value = heated;
+    this.loaded = { surface, heat: heated ? heat : undefined };
+  }
+
+  private ownBounds(): Box3 {
+    return (this.box ??= this.surface ? boundsOf(this.surface.positions) : new Box3());
+  }
+
+  private attribute(name: string): BufferAttribute {
+    return this.faces.geometry.getAttribute(name) as BufferAttribute;
   }
 
   private rebuild({ positions, topology }: Surface): void {
-    this.topology = topology;
     const shared = new BufferAttribute(new Float32Array(positions.length), 3);
     for (const [object, indices] of [
       [this.faces, topology.triangles],
@@ -97,9 +145,12 @@ export class ShapeMesh extends Group {
       object.geometry = new BufferGeometry()
         .setAttribute('position', shared)
         .setIndex(new BufferAttribute(indices, 1));
+      // Nothing is culled or sorted by it, but three.js would otherwise work it out.
+      object.geometry.boundingSphere = new Sphere();
     }
     this.faces.geometry
       .setAttribute('normal', new BufferAttribute(new Float32Array(positions.length), 3))
+      .setAttribute('heat', new BufferAttribute(new Float32Array(shared.count), 1))
       .setAttribute(
         'color',
         new BufferAttribute(linearColors(topology.colors, shared.count), 4, true),

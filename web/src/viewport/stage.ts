@@ -23,6 +23,7 @@ export class Stage {
   draw(camera: Camera): void {
     // The key light turns with the viewer, so no side of the shape is ever dark.
     this.lamps.quaternion.copy(camera.quaternion);
+    this.shape.load();
     this.renderer?.render(this.scene, camera);
   }
 }
