@@ -6,7 +6,9 @@ import { dropZone } from './panels/file_intake';
 import { filePanel } from './panels/file_panel';
 import { gallery } from './panels/gallery';
 import { measuresBar } from './panels/measures_bar';
+import { operationsPanel } from './panels/operations_panel';
 import { parameterPanel } from './panels/parameter_panel';
+import { rigPanel } from './panels/rig_panel';
 import { signIn } from './panels/sign_in';
 import { sourcePanel } from './panels/source_panel';
 import { toast } from './panels/toast';
@@ -40,9 +42,12 @@ const studio = h(
   h(
     'aside',
     { class: 'side', 'aria-label': 'Controls' },
-    parameterPanel(app),
-    dragPanel(app),
-    filePanel(app),
+    h(
+      'div',
+      { class: 'contents', hidden: () => app.settings.showOperations.value },
+      rigPanel(app, [parameterPanel(app), filePanel(app), dragPanel(app)]),
+    ),
+    operationsPanel(app),
   ),
 );
 document.body.append(signIn(app), start.element, studio);

@@ -18,7 +18,8 @@ pageTest(
       /(?<!corner-touch)\.scad$/.test(name),
     );
     assert.ok(files.length >= 6);
-    await becomes(() => tab.count('.example canvas.painted'), files.length);
+    // A cage and a rig follow the programs.
+    await becomes(() => tab.count('.example canvas.painted'), files.length + 2);
     const coverage = await tab.page
       .locator('.example canvas')
       .evaluateAll((all: HTMLCanvasElement[]) =>

@@ -1,4 +1,5 @@
-import { ElementType, type Array as WireArray } from '../gen/pliant/v1/geometry_pb';
+import { create } from '@bufbuild/protobuf';
+import { ArraySchema, ElementType, type Array as WireArray } from '../gen/pliant/v1/geometry_pb';
 
 interface TypedArrayClass<T> {
   new (buffer: ArrayBuffer): T;
@@ -24,3 +25,13 @@ function reader<T>(type: ElementType, TypedArray: TypedArrayClass<T>) {
 export const readFloat32 = reader<Float32Array>(ElementType.FLOAT32, Float32Array);
 export const readUint32 = reader<Uint32Array>(ElementType.UINT32, Uint32Array);
 export const readUint8 = reader<Uint8Array>(ElementType.UINT8, Uint8Array);
+export const readFloat64 = reader<Float64Array>(ElementType.FLOAT64, Float64Array);
+
+/** `width` is the length of a row, for an array that has rows. */
+export function writeArray(values: Float64Array | Uint32Array, width?: number): WireArray {
+  return create(ArraySchema, {
+    type: values instanceof Float64Array ? ElementType.FLOAT64 : ElementType.UINT32,
+    shape: width ? [values.length / width, width] : [values.length],
+    data: new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
+  });
+}

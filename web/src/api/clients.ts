@@ -4,9 +4,12 @@ import { DragService } from '../gen/pliant/v1/drag_service_pb';
 import { FileService } from '../gen/pliant/v1/file_service_pb';
 import { JacobianService } from '../gen/pliant/v1/jacobian_service_pb';
 import { MeshService } from '../gen/pliant/v1/mesh_service_pb';
+import { RigService } from '../gen/pliant/v1/rig_service_pb';
 import { ServerService } from '../gen/pliant/v1/server_service_pb';
 import { SessionService } from '../gen/pliant/v1/session_service_pb';
 import { ShapeService } from '../gen/pliant/v1/shape_service_pb';
+import { SubdivisionService } from '../gen/pliant/v1/subdivision_service_pb';
+import { VolumeService } from '../gen/pliant/v1/volume_service_pb';
 import type { ConnectOptions } from './attempt';
 import { createTransport } from './transport';
 
@@ -16,9 +19,12 @@ export interface Api {
   files: Client<typeof FileService>;
   jacobians: Client<typeof JacobianService>;
   meshes: Client<typeof MeshService>;
+  rigs: Client<typeof RigService>;
   server: Client<typeof ServerService>;
   sessions: Client<typeof SessionService>;
   shapes: Client<typeof ShapeService>;
+  subdivisions: Client<typeof SubdivisionService>;
+  volumes: Client<typeof VolumeService>;
 }
 
 /** Clients of the server at `baseUrl`, over binary gRPC-web. See `createTransport` for retries. */
@@ -30,8 +36,11 @@ export function connect(baseUrl: string, options: ConnectOptions = {}): Api {
     files: createClient(FileService, transport),
     jacobians: createClient(JacobianService, transport),
     meshes: createClient(MeshService, transport),
+    rigs: createClient(RigService, transport),
     server: createClient(ServerService, transport),
     sessions: createClient(SessionService, transport),
     shapes: createClient(ShapeService, transport),
+    subdivisions: createClient(SubdivisionService, transport),
+    volumes: createClient(VolumeService, transport),
   };
 }

@@ -7,6 +7,16 @@ export interface Topology {
   featureEdges: Uint32Array;
   /** sRGB and opacity of each vertex. Empty when the program gives no colour. */
   colors: Uint8Array;
+  /** The welded vertex that each one stands for. Empty for a program, and if they are the same. */
+  sourceVertices: Uint32Array;
+  /** Whether each triangle is shaded flat, as vertices are not split at sharp edges. */
+  faceted?: boolean;
+}
+
+/** Straight lines. `ends` holds two indices of positions for each. */
+export interface Lines {
+  positions: Float32Array;
+  ends: Uint32Array;
 }
 
 /** A frame as typed arrays, always with its topology. */
@@ -24,6 +34,7 @@ export function readSurface(frame: Frame, known?: Topology): Surface {
         triangles: readUint32(frame.topology.triangles),
         featureEdges: readUint32(frame.topology.featureEdges),
         colors: readUint8(frame.topology.colors),
+        sourceVertices: readUint32(frame.topology.sourceVertices),
       }
     : known;
   if (topology?.id !== frame.topologyId) throw new Error('A frame came without its topology.');

@@ -5,6 +5,7 @@ import { Alarm, retryDelay } from './alarm';
 import { joinChunks } from './chunks';
 import type { Api } from './clients';
 import { describeFailure, type Failure } from './failure';
+import { readCage, readPose, type LiveCage, type Pose } from './live_parts';
 import { readSurface, type Surface } from './surface';
 
 export type Connection = 'connecting' | 'live' | 'unreachable' | 'gone' | 'denied';
@@ -15,6 +16,8 @@ export type WatchMode = 'stream' | 'poll' | 'paused';
 /** An object as it looks right now. */
 export interface LiveShape {
   surface?: Surface;
+  cage?: LiveCage;
+  pose?: Pose;
   draggedValues: ReadonlyMap<string, number>;
   pins: PinPosition[];
   drags: ActiveDrag[];
@@ -133,11 +136,13 @@ export class SessionWatch {
         sequence !== this.sequences.get(name) ||
         drags.length !== this.objects.get(name)?.drags.length,
     );
-    for (const { name, sequence, frame, draggedValues, pins, drags } of changed) {
-      const before = this.objects.get(name)?.surface;
+    for (const { name, sequence, frame, draggedValues, pins, drags, cage, rig } of changed) {
+      const before = this.objects.get(name);
       this.sequences.set(name, sequence);
       this.objects.set(name, {
-        surface: frame ? readSurface(frame, before?.topology) : before,
+        surface: frame ? readSurface(frame, before?.surface?.topology) : before?.surface,
+ cage: cage && readCage(cage, before?.cage),
+ pose: rig && readPose(rig),
         draggedValues: new Map(Object.entries(draggedValues)),
         pins,
         drags,

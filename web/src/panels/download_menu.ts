@@ -3,14 +3,17 @@ import { Download } from 'lucide';
 import { hinted } from '../api/call';
 import { wholeResponse } from '../api/chunks';
 import { receive } from '../api/transfer';
+import { ExportRigResponseSchema, type ExportRigResponse } from '../gen/pliant/v1/rig_service_pb';
 import type { SessionInfo } from '../gen/pliant/v1/session_pb';
 import { Severity, type Diagnostic } from '../gen/pliant/v1/shape_pb';
-import { ExportResponseSchema } from '../gen/pliant/v1/shape_service_pb';
+import { ExportResponseSchema, type ExportResponse } from '../gen/pliant/v1/shape_service_pb';
 import type { App } from '../state/app';
 import { button } from '../ui/button';
 import { swap } from '../ui/dom';
 import { saveFile } from '../ui/files';
 import { menu, menuItem } from '../ui/menu';
+
+const FRAME_RATE = 30;
 
 interface Format {
   format: string;
@@ -54,10 +57,15 @@ export function downloadMenu(app: App): HTMLElement[] {
         .catch(notices.report);
     });
   const flat = computed(() => workspace.shape.value?.measures?.dimension === 2);
+  const rigged = computed(() => workspace.built.value && workspace.kind.value === 'rig');
+  const animated = computed(() => rigged.value && app.posing.duration.value !== undefined);
   const suits = ({ only }: Format) =>
     workspace.built.value &&
-    (only === 'program' ? !workspace.fixedKind.value : only !== (flat.value ? '3D' : '2D'));
+    (only === 'program' ? workspace.kind.value === 'program' : only !== (flat.value ? '3D' : '2D'));
   const list = swap(menu('downloads'), () => [
+    rigged.value && item('Pose as GLB', 'With its materials', () => exportRig(app)),
+    animated.value &&
+      item('Animation as GLB', `${FRAME_RATE} frames a second`, () => exportRig(app, FRAME_RATE)),
     ...FORMATS.filter(suits).map(({ format, label, purpose }) =>
       item(label, purpose, () => exportShape(app, format)),
     ),
@@ -83,11 +91,18 @@ export async function exportSession({ api, jobs }: App, { id, name }: SessionInf
   saveFile(content, fileName);
 }
 
-async function exportShape({ api, workspace, draft, notices }: App, format: string) {
-  const { content, fileName, diagnostics } = await wholeResponse(
-    ExportResponseSchema,
-    api.shapes.export({ shape: workspace.shapeRef(), format }),
-  );
+async function exportShape(app: App, format: string) {
+  const stream = app.api.shapes.export({ shape: app.workspace.shapeRef(), format });
+  deliver(app, await wholeResponse(ExportResponseSchema, stream));
+}
+
+async function exportRig(app: App, frameRate?: number) {
+  const request = { shape: app.workspace.shapeRef(), values: app.posing.ownValues(), frameRate };
+  deliver(app, await wholeResponse(ExportRigResponseSchema, app.api.rigs.exportRig(request)));
+}
+
+function deliver({ workspace, draft, notices }: App, file: ExportResponse | ExportRigResponse) {
+  const { content, fileName, diagnostics } = file;
   saveFile(new Blob([content.slice()]), fileName);
   // The shape's own warnings are on show already. The others are about the format.
   const key = ({ file, line, message }: Diagnostic) => JSON.stringify([file, line, message]);

@@ -3,6 +3,7 @@ import type { App } from '../state/app';
 import { LARGEST_BRUSH } from '../state/settings';
 import { button } from '../ui/button';
 import { bind, h } from '../ui/dom';
+import { remark, switchField, when } from '../ui/fields';
 
 const SOLVERS = [
   {
@@ -32,20 +33,21 @@ const SOLVERS = [
   },
 ];
 
-/** How a drag of the shape is solved: the solver, the brush and the pins. */
+/** How a drag of the shape is solved: the solver, the brush, the volume and the pins. */
 export function dragPanel(app: App): HTMLElement {
-  const hidden = () => !app.workspace.mayEdit.value || !!app.workspace.fixedKind.value;
+  const hidden = () => !app.workspace.mayEdit.value || !app.workspace.movable.value;
   return h(
     'section',
     { class: 'dragging', 'aria-label': 'Dragging', hidden },
     h('div', { class: 'heading' }, h('h2', {}, 'Dragging')),
     solverChoice(app),
     brushChoice(app),
+    volumeChoice(app),
     pinSummary(app),
   );
 }
 
-function solverChoice({ settings }: App): HTMLElement {
+function solverChoice({ settings, workspace }: App): HTMLElement {
   const options = SOLVERS.map(({ solver, label }) => h('option', { value: solver }, label));
   const select = h('select', { id: 'solver' }, ...options);
   bind(() => void (select.value = String(settings.solver.value)));
@@ -53,13 +55,13 @@ function solverChoice({ settings }: App): HTMLElement {
   const about = () => SOLVERS.find(({ solver }) => solver === settings.solver.value)?.about ?? '';
   return h(
     'div',
-    { class: 'setting' },
+    { class: 'setting', hidden: () => workspace.smoothed.value },
     h('div', { class: 'line' }, h('label', { for: select.id }, 'Solver'), select),
     h('p', { class: 'quiet' }, about),
   );
 }
 
-function brushChoice({ settings: { brushRadius } }: App): HTMLElement {
+function brushChoice({ settings: { brushRadius }, workspace }: App): HTMLElement {
   const input = h('input', {
     id: 'brush',
     type: 'range',
@@ -69,6 +71,11 @@ function brushChoice({ settings: { brushRadius } }: App): HTMLElement {
   });
   bind(() => void (input.valueAsNumber = brushRadius.value));
   input.addEventListener('input', () => (brushRadius.value = input.valueAsNumber));
+  const about = () => {
+    if (workspace.rig.value) return 'Small bends one joint, large the whole chain.';
+    if (workspace.smoothed.value) return 'The vertices of the cage within it move too.';
+    return 'Small picks details, large the whole.';
+  };
   return h(
     'div',
     { class: 'setting' },
@@ -79,7 +86,25 @@ function brushChoice({ settings: { brushRadius } }: App): HTMLElement {
       input,
       h('span', { class: 'amount' }, () => `${brushRadius.value} px`),
     ),
-    h('p', { class: 'quiet' }, 'Small picks details, large the whole.'),
+    h('p', { class: 'quiet' }, about),
+  );
+}
+
+function volumeChoice({ settings, workspace }: App): HTMLElement {
+  const measures = () => workspace.shape.value?.measures;
+  const flat = () => measures()?.dimension === 2;
+  const obstacle = () => {
+    if (!settings.keepVolume.value || !measures()?.faces || workspace.rig.value) return '';
+    if (flat() || measures()?.volume !== undefined) return '';
+    const fault = measures()?.closed ? 'its faces do not agree on an outside' : 'it is not closed';
+    return `This shape has no volume to keep, because ${fault}.`;
+  };
+  return h(
+    'div',
+    { class: 'setting', title: 'The rest of the shape makes up for what a drag adds or takes' },
+    when(flat, () => [switchField('Keep the area', settings.keepVolume)]),
+    when(() => !flat(), () => [switchField('Keep the volume', settings.keepVolume)]),
+    remark(obstacle, 'note'),
   );
 }
 

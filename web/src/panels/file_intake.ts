@@ -83,7 +83,7 @@ export function dropZone(app: App): HTMLElement {
     if (target) return void target.take(files);
     if (suppliesAny(files, missing.value)) return attachments.add(files);
     const only = files.length === 1 ? files[0] : undefined;
-    const hasPresets = editing.value && workspace.shape.value && !workspace.fixedKind.value;
+    const hasPresets = editing.value && workspace.shape.value && workspace.kind.value === 'program';
     if (only && extensionOf(only.path) === 'json' && hasPresets) return presets.load(only);
     closeDialogs();
     await openAmong(app, files);

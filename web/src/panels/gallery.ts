@@ -6,17 +6,16 @@ import { wholeResponse } from '../api/chunks';
 import { describeFailure } from '../api/failure';
 import { LatestCall } from '../api/latest';
 import { readSurface } from '../api/surface';
+import { EXAMPLES, type Example } from '../examples';
 import { EvaluateResponseSchema } from '../gen/pliant/v1/shape_service_pb';
 import type { App } from '../state/app';
 import { WHAT_OPENS } from '../state/file_kinds';
-import { encodeSource } from '../state/source_text';
 import { button } from '../ui/button';
 import { commandButton } from '../ui/commands';
 import { h, swap } from '../ui/dom';
 import { paintThumbnail } from '../viewport/thumbnails';
 import { accountMenu } from './account_menu';
 import { connectionStatus } from './connection_status';
-import { EXAMPLES, type Example } from './examples';
 import { pickToOpen } from './file_intake';
 import { sessionList } from './session_list';
 import { brand } from './top_bar';
@@ -73,7 +72,7 @@ export function gallery(app: App) {
       h(
         'p',
         {},
-        'Drag any point of an OpenSCAD model, and Pliant finds the parameters that take it there.',
+        'Drag any point of an OpenSCAD model, a smooth surface or a character, and Pliant finds what takes it there.',
       ),
       h(
         'div',
@@ -116,7 +115,7 @@ export function gallery(app: App) {
   return { element, shown };
 }
 
-function card({ api, workspace, opener }: App, { fileName, title, source }: Example) {
+function card({ api, workspace, opener }: App, { title, shape: inline, yUp = false }: Example) {
   const canvas = h('canvas', { width: 440, height: 330 });
   const names = signal<string[]>([]);
   const problem = signal('');
@@ -132,18 +131,17 @@ function card({ api, workspace, opener }: App, { fileName, title, source }: Exam
     canvas,
     h('span', { class: 'caption' }, h('strong', {}, title), summary),
   );
-  element.addEventListener('click', () => void opener.openExample(title, fileName, source));
+  element.addEventListener('click', () => void opener.openExample(title, inline));
 
   /** Rejects only if it is worth trying again. */
   const paint = async () => {
-    const file = { name: fileName, content: encodeSource(source) };
-    const shape = { source: { case: 'inlineShape', value: { file } } } as const;
+    const shape = { source: { case: 'inlineShape', value: inline } } as const;
     try {
       const { frame, parameters, measures } = await wholeResponse(
         EvaluateResponseSchema,
         api.shapes.evaluate({ shape, includeFrame: true }, hinted({ title: false })),
       );
-      if (frame) paintThumbnail(readSurface(frame), measures?.dimension === 2, canvas);
+      if (frame) paintThumbnail(readSurface(frame), { flat: measures?.dimension === 2, yUp }, canvas);
       names.value = parameters.filter(({ draggable }) => draggable).map(({ name }) => name);
       canvas.classList.add('painted');
     } catch (thrown) {

@@ -1,22 +1,38 @@
+import type { Pose } from '../api/live_parts';
 import type { ShapeState } from '../gen/pliant/v1/session_pb';
 import type { App } from '../state/app';
 import { h, swap } from '../ui/dom';
-import { formatMeasure } from '../ui/numbers';
+import { formatDeviation, formatMeasure } from '../ui/numbers';
 import { healthButton } from './health_report';
 
 /** The numbers of these files are taken as they are, and need not be millimetres. */
 const WITHOUT_UNIT = ['obj', 'stl', 'ply', 'off', 'gltf', 'glb'];
 
-/** The size of the last revision. It fades while a drag has moved the shape away from that. */
+/** The size of the last revision. It fades while the shape on show is another. A rig has its volumes instead, which are always current. */
 export function measuresBar(app: App): HTMLElement {
-  const { workspace } = app;
-  const list = h('dl', { 'data-dim': () => Boolean(workspace.live.value?.draggedValues.size) });
+  const { workspace, posing } = app;
+  const moving = () => {
+    const { draggedValues, drags, cage } = workspace.live.value ?? {};
+    return Boolean(draggedValues?.size || (cage && drags?.length) || app.sight.standIn.value);
+  };
+  const list = h('dl', { 'data-dim': () => moving() && !posing.pose.value?.volumes });
   swap(list, () =>
-    entries(workspace.shape.value).map(([term, text]) =>
+    (volumeFacts(posing.pose.value) ?? entries(workspace.shape.value)).map(([term, text]) =>
       h('div', {}, h('dt', {}, term), h('dd', {}, text)),
     ),
   );
   return h('section', { class: 'measures', 'aria-label': 'Measures' }, list, healthButton(app));
+}
+
+function volumeFacts(pose: Pose | undefined): [string, string][] | undefined {
+  if (!pose?.volumes) return undefined;
+  const { rest, before, after } = pose.volumes;
+  const beside = (volume: number) => `${formatMeasure(volume)} (${formatDeviation(volume, rest)})`;
+  return [
+    ['Volume at rest', formatMeasure(rest)],
+    ['Before correction', beside(before)],
+    ['After', beside(after)],
+  ];
 }
 
 function entries(shape: ShapeState | undefined): [string, string][] {

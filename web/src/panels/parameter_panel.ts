@@ -2,6 +2,7 @@ import { computed, signal, untracked, type ReadonlySignal } from '@preact/signal
 import type { Parameter } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { isEdited } from '../state/parameter';
+import { RIG_SWITCHES } from '../state/posing';
 import { button } from '../ui/button';
 import { h, swap, type Child } from '../ui/dom';
 import { parameterRow } from './parameter_row';
@@ -15,7 +16,7 @@ const MANY_FOUND = 24;
 /** The shape's parameters, under their groups. */
 export function parameterPanel(app: App): HTMLElement {
   const { workspace, edits } = app;
-  const listed = computed(() => workspace.shape.value?.parameters.filter(({ hidden }) => !hidden));
+  const listed = computed(() => workspace.shape.value?.parameters.filter(({ name, hidden }) => !hidden && !(workspace.rig.value && RIG_SWITCHES.includes(name))));
   const edited = computed(() => listed.value?.filter(isEdited).map(({ name }) => name) ?? []);
   // Rows are rebuilt only when this changes, so an edit does not take the focus from its control.
   const outline = computed(() =>
@@ -51,7 +52,7 @@ export function parameterPanel(app: App): HTMLElement {
       button({
         label: 'Presets',
         run: () => openPresets(app),
-        attributes: { class: 'link', hidden: () => !listed.value?.length },
+        attributes: { class: 'link', hidden: () => !listed.value?.length || !!workspace.rig.value },
       }),
       button({
         label: 'Reset all',

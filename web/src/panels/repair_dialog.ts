@@ -5,6 +5,10 @@ import { closeDialogs, form, openDialog } from '../ui/dialog';
 import { h, type Attributes, type Child } from '../ui/dom';
 import { switchField } from '../ui/fields';
 
+export function replacementNote(kind: string): string {
+  return `The result is a plain mesh, which replaces the ${kind} and has no parameters. Undo brings the ${kind} back.`;
+}
+
 /** Asks what to mend, and repairs the open shape. */
 export function openRepair({ workspace, repairs }: App): void {
   const [weld, orient, fill] = [signal(true), signal(true), signal(true)];
@@ -42,7 +46,7 @@ export function openRepair({ workspace, repairs }: App): void {
         h(
           'p',
           { class: 'note', hidden: () => workspace.fixedKind.value !== undefined },
-          'The result is a plain mesh, which replaces the program and has no parameters. Undo brings the program back.',
+          replacementNote(workspace.kind.value),
         ),
         h(
           'div',

@@ -1,11 +1,16 @@
-import { ArrowUp, Box, Hand, Layers, Pin, Scan, type IconNode } from 'lucide';
+import { effect } from '@preact/signals-core';
+import { ArrowUp, Box, Hand, Layers, Paintbrush, Pin, Scan, Slash, WandSparkles, type IconNode } from 'lucide';
 import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import type { ToolName } from '../state/settings';
+import { boneMarks } from '../tools/bone_marks';
+import { creaseMarks, creaseTool } from '../tools/crease_tool';
 import { dragMarks, otherDragMarks } from '../tools/drag_marks';
 import { dragTool } from '../tools/drag_tool';
+import { errandTool } from '../tools/errand_tool';
 import { followHover } from '../tools/hover';
 import { hoverMarks } from '../tools/hover_marks';
+import { easelAtHand, paintMarks, paintTool } from '../tools/paint_tool';
 import { pinMarks, pinTool } from '../tools/pin_tool';
 import { rasterView } from '../tools/raster_view';
 import { commandButton, toggling } from '../ui/commands';
@@ -13,8 +18,10 @@ import { bind, h } from '../ui/dom';
 import { bindCameraKeys } from '../viewport/camera_keys';
 import { routePointer, type Tool } from '../viewport/input';
 import { Viewport } from '../viewport/viewport';
+import { heatLegend } from './heat_legend';
 import { missingCard } from './missing_files';
 import { outageStrip, sessionBanner } from './session_banner';
+import { timeline } from './timeline';
 
 interface ToolEntry {
   label: string;
@@ -22,6 +29,8 @@ interface ToolEntry {
   key: string;
   hint: string;
   create(app: App, viewport: Viewport): Tool;
+  /** Whether the open shape has a use for it. */
+  suits(app: App): boolean;
 }
 
 const TOOLS: Record<ToolName, ToolEntry> = {
@@ -31,6 +40,7 @@ const TOOLS: Record<ToolName, ToolEntry> = {
     key: 'D',
     hint: 'Drag the shape to change it. Drag the background to look around.',
     create: dragTool,
+    suits: ({ workspace }) => workspace.movable.value,
   },
   pin: {
     label: 'Pin',
@@ -38,6 +48,23 @@ const TOOLS: Record<ToolName, ToolEntry> = {
     key: 'P',
     hint: 'Click the shape to hold a point still. Click a pin to remove it.',
     create: pinTool,
+    suits: ({ workspace }) => workspace.movable.value,
+  },
+  crease: {
+    label: 'Crease',
+    icon: Slash,
+    key: 'C',
+    hint: 'Click an edge or a vertex of the cage to make it sharp, or smooth again.',
+    create: creaseTool,
+    suits: ({ smoothing }) => smoothing.creasable.value,
+  },
+  paint: {
+    label: 'Paint',
+    icon: Paintbrush,
+    key: 'B',
+    hint: 'Paint where the volume may come back: 0 holds the skin still, 1 erases.',
+    create: paintTool,
+    suits: ({ workspace }) => workspace.kind.value === 'rig',
   },
 };
 
@@ -46,24 +73,33 @@ export function viewPanel(app: App): HTMLElement {
   const { workspace, settings, pointing, edits } = app;
   const viewport = new Viewport(app);
   routePointer(viewport, {
-    tool: (shift) =>
-      mayPoint(app) ? TOOLS[shift ? 'pin' : settings.tool.value].create(app, viewport) : undefined,
+    tool: (shift) => {
+      if (pointing.errand.value) return errandTool(app, viewport, pointing.errand.value);
+      if (!mayPoint(app)) return undefined;
+      return TOOLS[shift ? 'pin' : settings.tool.value].create(app, viewport);
+    },
     point: (pixel) => (pointing.pointer.value = pixel),
-    inert: () => !!workspace.fixedKind.value,
+    inert: () => !pointing.errand.value && (!workspace.movable.value || settings.showOperations.value),
   });
+  equip(app);
   bindCameraKeys(viewport);
   followHover(app, viewport);
   const raster = rasterView(app, viewport);
   viewport.element.append(
     raster.picture,
     hoverMarks(app, viewport),
+    creaseMarks(app, viewport),
+    paintMarks(app),
+    boneMarks(app, viewport),
     pinMarks(app, viewport),
     otherDragMarks(app, viewport),
     dragMarks(app, viewport),
   );
 
+  const caption = () => app.sight.current.value.caption ?? '';
   const cursor = () => {
     if (pointing.dragging.value) return 'dragging';
+    if (pointing.errand.value || easelAtHand(app)) return 'pin';
     return pointing.hover.value && workspace.editable.value ? settings.tool.value : undefined;
   };
   return h(
@@ -76,7 +112,9 @@ export function viewPanel(app: App): HTMLElement {
     },
     toolbar(app, viewport),
     viewport.element,
-    raster.legend,
+    h('div', { class: 'legends' }, raster.legend, heatLegend(app)),
+    h('p', { class: 'showing', role: 'status', hidden: () => !caption() }, caption),
+    timeline(app),
     h('p', { class: 'hint', hidden: () => !hint(app) }, () => hint(app)),
     h('p', { class: 'vacancy' }, () =>
       viewport.canDraw ? vacancy(app) : 'This browser has no WebGL 2, so it cannot draw the shape.',
@@ -87,18 +125,45 @@ export function viewPanel(app: App): HTMLElement {
   );
 }
 
-function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement {
+/** Keeps the tool one that suits the shape, and on show what it works on. */
+function equip(app: App): void {
+  const { tool, showCage, showWeights, rigTab } = app.settings;
+  effect(() => {
+    if (!TOOLS[tool.value].suits(app)) tool.value = 'drag';
+  });
+  for (const [name, shown] of [['crease', showCage], ['paint', showWeights]] as const) {
+    tool.subscribe((chosen) => void (chosen === name && (shown.value = true)));
+    shown.subscribe((on) => void (!on && tool.peek() === name && (tool.value = 'drag')));
+  }
+  tool.subscribe((chosen) => void (chosen === 'paint' && (rigTab.value = 'volume')));
+}
+
+function toolbar(app: App, viewport: Viewport): HTMLElement {
+  const { settings, workspace } = app;
   const tools = (Object.keys(TOOLS) as ToolName[]).map((name) => {
     const { label, icon, key, hint } = TOOLS[name];
-    return commandButton({
+    const element = commandButton({
       label,
       icon,
       keys: [key],
       hint: () => hint,
       enabled: () => workspace.mayEdit.value,
-      pressed: () => workspace.mayEdit.value && settings.tool.value === name,
-      run: () => (settings.tool.value = name),
+      pressed: () => workspace.mayEdit.value && settings.tool.value === name && !settings.showOperations.value,
+      run: () => {
+        settings.showOperations.value = false;
+        settings.tool.value = name;
+      },
     });
+    bind(() => void (element.hidden = !TOOLS[name].suits(app)));
+    return element;
+  });
+  const modify = commandButton({
+    label: 'Modify',
+    icon: WandSparkles,
+    keys: ['M'],
+    hint: () => 'Subdivide, recover a cage, combine surfaces or correct the volume',
+    enabled: () => workspace.built.value,
+    ...toggling(settings.showOperations),
   });
   const raster = commandButton({
     label: 'Jacobian',
@@ -111,18 +176,21 @@ function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement 
     label: 'Y up',
     icon: ArrowUp,
     keys: ['Y'],
-    hint: () => 'Stand up a mesh that was made with Y upwards. Only the view changes',
+    hint: () => 'Stand up a shape that was made with Y upwards. Only the view changes',
     ...toggling(settings.yUp),
   });
   const rule = h('hr');
   bind(() => {
-    for (const element of [...tools, rule, raster]) element.hidden = !!workspace.fixedKind.value;
-    yUp.hidden = workspace.fixedKind.value !== 'mesh';
+    raster.hidden = !!workspace.fixedKind.value;
+    modify.hidden = workspace.shape.value?.measures?.dimension === 2;
+    rule.hidden = modify.hidden && !workspace.movable.value;
+    yUp.hidden = !['mesh', 'rig'].includes(workspace.kind.value);
   });
   return h(
     'div',
     { class: 'card toolbar', role: 'group', 'aria-label': 'Tools' },
     ...tools,
+    modify,
     rule,
     commandButton({
       label: 'Fit',
@@ -144,15 +212,18 @@ function toolbar({ settings, workspace }: App, viewport: Viewport): HTMLElement 
 }
 
 /** A pixel names a point of the shape on show, which edits that are still waiting would change. */
-function mayPoint({ workspace, connectivity, edits }: App): boolean {
+function mayPoint({ workspace, connectivity, edits, posing }: App): boolean {
+  if (posing.playing.value) return false;
   return workspace.editable.value && (connectivity.up.value || edits.pending.value === 0);
 }
 
 function hint(app: App): string {
   const { pointing, settings, workspace } = app;
   if (!workspace.built.value) return '';
+  if (pointing.errand.value) return pointing.errand.value.hint;
   if (!workspace.mayEdit.value) return 'View only. Drag to look around.';
-  if (workspace.fixedKind.value) return 'Drag to look around.';
+  if (!workspace.movable.value || settings.showOperations.value) return 'Drag to look around.';
+  if (app.posing.playing.value) return 'Pause to drag the pose.';
   if (pointing.dragging.value) return 'Let go to keep it. Esc cancels.';
   return mayPoint(app) ? TOOLS[settings.tool.value].hint : '';
 }

@@ -6,15 +6,21 @@ import { Draft, type UnsentText } from './draft';
 import { Edits } from './edits';
 import { Identity } from './identity';
 import { Jobs } from './jobs';
+import { Joints } from './joints';
 import { Library } from './library';
 import { Notices } from './notices';
 import { Opener } from './opener';
+import { Painting } from './painting';
 import { People } from './people';
 import { Pointing } from './pointing';
+import { Posing } from './posing';
 import { Presets } from './presets';
 import { Repairs } from './repairs';
+import { RigWeights } from './rig_weights';
 import { Settings } from './settings';
 import { Shelf, type TextStorage } from './shelf';
+import { createSight } from './sight';
+import { Smoothing } from './smoothing';
 import { Workspace } from './workspace';
 
 /** All of the page's state. Panels and tools share this, and know nothing of each other. */
@@ -47,6 +53,12 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
   const repairs = new Repairs(api, workspace, edits);
   const opener = new Opener(api, workspace, draft, settings, notices, attachments, edits);
   const library = new Library(api, workspace, notices);
+  const smoothing = new Smoothing(api, workspace, edits, notices);
+  const posing = new Posing(api, workspace, edits, notices);
+  const joints = new Joints(api, workspace, edits);
+  const painting = new Painting();
+  const rigWeights = new RigWeights(api, workspace, edits, notices, joints, settings);
+  const sight = createSight({ workspace, settings, posing, joints, painting, rigWeights });
 
   effect(() => {
     const user = identity.user.value;
@@ -58,5 +70,6 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
   return {
     ...{ api, notices, settings, pointing, jobs, identity, connectivity },
     ...{ workspace, people, edits, draft, attachments, presets, repairs, opener, library },
+    ...{ smoothing, posing, joints, painting, rigWeights, sight },
   };
 }

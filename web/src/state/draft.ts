@@ -38,8 +38,8 @@ export class Draft {
     () => this.workspace.shape.value?.fileName ?? this.unsent.value?.fileName,
   );
   readonly text = computed(() => this.unsent.value?.text ?? this.source.value);
-  /** False for a mesh or a drawing, unless it has replaced a program that has unsent text. */
-  readonly hasText = computed(() => !this.workspace.fixedKind.value || !!this.unsent.value);
+  /** False for any other file, unless it has replaced a program that has unsent text. */
+  readonly hasText = computed(() => this.workspace.kind.value === 'program' || !!this.unsent.value);
   readonly diagnostics = computed(() =>
     this.error.value ? [this.error.value] : (this.workspace.shape.value?.diagnostics ?? []),
   );

@@ -60,6 +60,10 @@ export class Edits {
 
   // These show their failure as a notice, and never reject.
 
+  attempt(call: Call): Promise<void> {
+    return this.enqueue(call).catch(this.notices.report);
+  }
+
   setParameters(changes: ParameterChanges): Promise<void> {
     const object = this.workspace.objectRef();
     return this.attempt(() => this.api.sessions.setParameters({ ...changes, object }));
@@ -85,7 +89,13 @@ export class Edits {
         options.began?.(response);
       },
     });
-    return { drag, done: this.attempt(() => drag.run()) };
+    const run = async () => {
+      const response = await drag.run();
+      const volume = response?.step?.volume;
+      if (volume?.problem && !volume.kept) this.notices.warn(volume.problem);
+      return response;
+    };
+    return { drag, done: this.attempt(run) };
   }
 
   undo(): Promise<void> {
@@ -105,7 +115,4 @@ export class Edits {
     });
   }
 
-  private attempt(call: Call): Promise<void> {
-    return this.enqueue(call).catch(this.notices.report);
-  }
 }

@@ -10,7 +10,7 @@ const FORMATS: [FileKind, string[]][] = [
 ];
 
 export const WHAT_OPENS =
-  'Pliant opens OpenSCAD programs (.scad), meshes (OBJ, STL, PLY, OFF, glTF, GLB, 3MF), drawings (SVG, DXF) and exported sessions (.pliant).';
+  'Pliant opens OpenSCAD programs (.scad), meshes (OBJ, STL, PLY, OFF, glTF, GLB, 3MF), rigged characters (glTF, GLB), drawings (SVG, DXF) and exported sessions (.pliant).';
 
 /** `format` is an extension in lower case. */
 export function kindOfFormat(format: string): FileKind | undefined {

@@ -15,8 +15,10 @@ const TITLES: Record<string, string> = {
   BeginDrag: 'Starting the drag',
   DeleteSession: 'Deleting the session',
   DuplicateSession: 'Duplicating the session',
+  EditRig: 'Changing the rig',
   EndDrag: 'Building the shape',
   Export: 'Writing the file',
+  ExportRig: 'Writing the file',
   GetJacobianRaster: 'Drawing the Jacobian',
   GetPointJacobian: 'Finding what moves the point',
   PutShape: 'Building the shape',
@@ -26,6 +28,7 @@ const TITLES: Record<string, string> = {
   SetFiles: 'Changing the files',
   SetParameters: 'Building the shape',
   SetPins: 'Changing the pins',
+  SetSmoothing: 'Smoothing the mesh',
   Undo: 'Undoing',
   Watch: 'Loading the session',
 };

@@ -1,10 +1,11 @@
+import type { MessageInitShape } from '@bufbuild/protobuf';
 import { Code } from '@connectrpc/connect';
 import { hinted } from '../api/call';
 import type { Api } from '../api/clients';
 import { describeFailure } from '../api/failure';
 import type { LocalFile } from '../api/transfer';
 import { Role, type Session } from '../gen/pliant/v1/session_pb';
-import type { MissingFile } from '../gen/pliant/v1/shape_pb';
+import type { InlineShapeSchema, MissingFile } from '../gen/pliant/v1/shape_pb';
 import { formatBytes } from '../ui/numbers';
 import type { Attachments } from './attachments';
 import type { Draft } from './draft';
@@ -14,7 +15,7 @@ import type { Notices } from './notices';
 import { baseName } from './paths';
 import { missingIn } from './placement';
 import type { Settings } from './settings';
-import { decodeSource, encodeSource, withLineFeeds } from './source_text';
+import { decodeSource, withLineFeeds } from './source_text';
 import type { Workspace } from './workspace';
 
 type CallOptions = ReturnType<typeof hinted>;
@@ -72,8 +73,7 @@ export class Opener {
     this.settings.showGallery.value = false;
   }
 
-  async openExample(name: string, fileName: string, text: string): Promise<void> {
-    const shape = { file: { name: fileName, content: encodeSource(text) } };
+  async openExample(name: string, shape: MessageInitShape<typeof InlineShapeSchema>) {
     await this.open(name, (options) =>
       this.api.sessions.createSession({ name, shape, temporary: true }, options),
     );

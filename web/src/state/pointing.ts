@@ -1,6 +1,8 @@
 import { computed, signal } from '@preact/signals-core';
+import type { Surface } from '../api/surface';
 import type { Step } from '../gen/pliant/v1/drag_service_pb';
 import type { JacobianColumn } from '../gen/pliant/v1/jacobian_service_pb';
+import type { Easel } from './painting';
 
 /** In CSS pixels from the viewport's top left corner. */
 export interface Point2 {
@@ -53,11 +55,32 @@ export function changesOf({ start, step }: PointDrag, names: Iterable<string>): 
   });
 }
 
+/** Where the pointer's ray meets a surface. */
+export interface Touch {
+  point: Point3;
+  triangle: number;
+  /** Where the ray leaves the body again, if it does. */
+  exit?: Point3;
+}
+
+/** What an operation wants of the pointer, in place of the tools. */
+export type Errand = { hint: string } & (
+  | { easel: Easel }
+  | {
+      /** It need not be on show. */
+      surface: Surface;
+      /** Whether a drag touches all that it passes over. Otherwise it turns the view. */
+      sweeps?: boolean;
+      touched(touch: Touch, first: boolean): void;
+    }
+);
+
 /** What the pointer is doing in the viewport. */
 export class Pointing {
   readonly pointer = signal<Point2 | undefined>(undefined);
   readonly hover = signal<Hover | undefined>(undefined);
   readonly drag = signal<PointDrag | undefined>(undefined);
+  readonly errand = signal<Errand | undefined>(undefined);
   readonly dragging = computed(() => this.drag.value !== undefined);
 
   /** The parameters that would move the point, or that have moved it. */

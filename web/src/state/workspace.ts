@@ -3,7 +3,7 @@ import { batch, computed, signal } from '@preact/signals-core';
 import type { Api } from '../api/clients';
 import { SessionWatch, type Connection, type LiveShape, type WatchMode } from '../api/watch';
 import type { GetServerInfoResponse, Limit } from '../gen/pliant/v1/server_service_pb';
-import { Role, type Session, type SessionInfo } from '../gen/pliant/v1/session_pb';
+import { Role, type Session, type SessionInfo, type ShapeState } from '../gen/pliant/v1/session_pb';
 import { kindOfFormat } from './file_kinds';
 
 const FIRST_OBJECT = 'main';
@@ -29,11 +29,18 @@ export class Workspace {
   readonly revision = computed(() => this.session.value?.revision);
   readonly shape = computed(() => this.object.value?.kind.value);
   readonly source = computed(() => this.shape.value?.source);
-  /** What the shape is, when it is no program and so has neither source nor parameters. */
-  readonly fixedKind = computed(() => {
-    const kind = kindOfFormat(this.shape.value?.format ?? '');
-    return kind === 'program' ? undefined : kind;
-  });
+  readonly rig = computed(() => this.shape.value?.rig);
+  /** Until there is a shape, that is a program. */
+  readonly kind = computed(() =>
+    this.rig.value ? 'rig' : (kindOfFormat(this.shape.value?.format ?? '') ?? 'program'),
+  );
+  /** What the shape is, when it is of a kind that has no parameters. */
+  readonly fixedKind = computed(() =>
+    this.kind.value === 'program' || this.kind.value === 'rig' ? undefined : this.kind.value,
+  );
+  readonly smoothed = computed(() => this.shape.value?.smoothing !== undefined);
+  /** Whether its points can be dragged. */
+  readonly movable = computed(() => !this.fixedKind.value || this.smoothed.value);
   /** Changes when the session's files do. */
   readonly filesOutline = computed(() =>
     JSON.stringify(this.session.value?.files.map(({ path, sha256 }) => [path, sha256])),
@@ -76,6 +83,12 @@ export class Workspace {
 
   shapeRef() {
     return { source: { case: 'object', value: this.objectRef() } } as const;
+  }
+
+  /** For an edit that waits its turn. Gives the shape by then, or as now if it has been left. */
+  follow(): () => ShapeState | undefined {
+    const [sessionId, shape] = [this.sessionId.peek(), this.shape.peek()];
+    return () => (this.sessionId.peek() === sessionId ? this.shape.peek() : shape);
   }
 
   /** The colour of a shape's n-th draggable parameter. Grey for -1. */

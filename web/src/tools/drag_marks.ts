@@ -3,7 +3,7 @@ import type { App } from '../state/app';
 import { colorOfUser, type People } from '../state/people';
 import { changesOf, type Change, type Point2, type PointDrag } from '../state/pointing';
 import { h, svg, swap, type Child } from '../ui/dom';
-import { formatChange, formatValue } from '../ui/numbers';
+import { formatChange, formatCount, formatMeasure, formatValue } from '../ui/numbers';
 import type { Lens } from '../viewport/lens';
 import { chainSteps } from '../viewport/mark_layout';
 import { at, circle, linePath, stroke } from '../viewport/marks';
@@ -89,12 +89,16 @@ function readout(
   drag: PointDrag,
   all: Change[],
 ): Child {
-  const changes = all.slice(0, MOST_LISTED);
+  const sizes = all.map(({ change }) => Math.abs(change)).sort((a, b) => b - a);
+  const least = sizes[MOST_LISTED - 1] ?? 0;
+  const changes = all.filter(({ change }) => Math.abs(change) >= least).slice(0, MOST_LISTED);
+  const flat = workspace.shape.value?.measures?.dimension === 2;
+  const facts = factsOn(drag, all.length - changes.length, flat);
   const notes = notesOn(drag, people);
-  if (changes.length === 0 && notes.length === 0) return undefined;
+  if (changes.length + facts.length + notes.length === 0) return undefined;
   const x = Math.min(Math.max(drag.target.x, 0), lens.width);
   const y = Math.min(Math.max(drag.target.y, 0), lens.height);
-  const below = y < 110 + 24 * (changes.length + 2 * notes.length);
+  const below = y < 110 + 24 * (changes.length + facts.length + 2 * notes.length);
   // A point that has been left behind at the lower right must not end up under the card.
   const point = drag.step?.point && lens.project(drag.step.point);
   const inTheWay = below && point !== undefined && point.x > x + 8 && x > READOUT_ROOM;
@@ -116,8 +120,18 @@ function readout(
         atBound && h('span', { class: 'limit' }, 'at its limit'),
       ),
     ),
+    ...facts.map((fact) => h('p', { class: 'quiet' }, fact)),
     ...notes.map((note) => h('p', { class: 'note' }, note)),
   );
+}
+
+function factsOn({ step }: PointDrag, unlisted: number, flat: boolean): string[] {
+  const { movedVertices, volume } = step ?? {};
+  return [
+    unlisted && `and ${unlisted} more`,
+    movedVertices && `Moving ${formatCount(movedVertices, 'vertex', 'vertices')} of the cage`,
+    volume?.kept && `${flat ? 'Area' : 'Volume'} kept at ${formatMeasure(volume.target)}`,
+  ].filter((fact) => typeof fact === 'string');
 }
 
 function notesOn({ step, problem }: PointDrag, people: People): string[] {
@@ -126,9 +140,11 @@ function notesOn({ step, problem }: PointDrag, people: People): string[] {
     return `${holder ? people.nameOf(holder) : 'Someone else'} is dragging ${name}.`;
   });
   return [
-    step?.immovable && held.length === 0 && 'No free parameter moves this point.',
+    step?.immovable && held.length === 0 && !step.heldVertices && 'No free parameter moves this point.',
     step?.vanished && 'This point has left the surface.',
     ...held,
+    Boolean(step?.heldVertices) && 'Someone else is dragging this part of the cage.',
+    step?.volume?.problem,
     problem,
   ].filter((note): note is string => Boolean(note));
 }

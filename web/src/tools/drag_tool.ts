@@ -2,10 +2,11 @@ import type { App } from '../state/app';
 import type { Point2, PointDrag } from '../state/pointing';
 import type { Gesture, Tool } from '../viewport/input';
 import type { Viewport } from '../viewport/viewport';
+import { chooseJointAt } from './bone_marks';
 
-/** Drags a point of the surface. */
+/** Drags a point of the surface. On a rig, a click chooses a joint. */
 export function dragTool(app: App, viewport: Viewport): Tool {
-  return { drag: (from) => grab(app, viewport, from) };
+  return { drag: (from) => grab(app, viewport, from), click: (pixel) => chooseJointAt(app, viewport, pixel) };
 }
 
 function grab(app: App, viewport: Viewport, from: Point2): Gesture {
@@ -23,10 +24,12 @@ function grab(app: App, viewport: Viewport, from: Point2): Gesture {
       pick: { place: { case: 'pixel', value: from } },
       camera: viewport.lens.describe(),
       brushRadius: settings.brushRadius.peek(),
-      solver: settings.solver.peek(),
+      solver: workspace.smoothed.peek() ? undefined : settings.solver.peek(),
+      keepVolume: settings.keepVolume.peek(),
     },
     began: ({ step: start, anchor }) => {
       update({ start, step: state?.step ?? start });
+      if (workspace.smoothed.peek()) return;
       const pick = { place: { case: 'anchor', value: anchor } } as const;
       api.jacobians.getPointJacobian({ shape: workspace.shapeRef(), pick }).then(
         ({ columns }) => update({ columns }),

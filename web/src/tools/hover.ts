@@ -1,4 +1,4 @@
-import { effect, untracked } from '@preact/signals-core';
+import { computed, effect, untracked } from '@preact/signals-core';
 import { LatestCall } from '../api/latest';
 import type { JacobianColumn } from '../gen/pliant/v1/jacobian_service_pb';
 import type { App } from '../state/app';
@@ -7,7 +7,7 @@ import type { Viewport } from '../viewport/viewport';
 
 /** Keeps `pointing.hover` in step with the pointer, the view and the revision. */
 export function followHover(app: App, viewport: Viewport): void {
-  const { api, workspace, settings, pointing, connectivity } = app;
+  const { api, workspace, settings, pointing, connectivity, posing } = app;
   const probe = new LatestCall<Point2>(async (pixel, dropped) => {
     const response = await api.jacobians
       .getPointJacobian({
@@ -25,10 +25,17 @@ export function followHover(app: App, viewport: Viewport): void {
     };
   });
 
+  const wanted = computed(
+    () =>
+      workspace.movable.value &&
+      ['drag', 'pin'].includes(settings.tool.value) &&
+      !settings.showOperations.value &&
+      !posing.playing.value,
+  );
   effect(() => {
     const pixel = pointing.pointer.value;
     void [viewport.view.value, workspace.revision.value, settings.brushRadius.value];
-    if (pixel && workspace.built.value && !workspace.fixedKind.value && connectivity.up.value) {
+    if (pixel && workspace.built.value && wanted.value && connectivity.up.value) {
       untracked(() => probe.request(pixel));
     } else {
       probe.drop();

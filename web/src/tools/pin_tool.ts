@@ -23,7 +23,7 @@ export function pinTool({ edits, settings, notices }: App, { lens }: Viewport): 
 
 /** The session's pins. Each is a button that removes it. */
 export function pinMarks(
-  { workspace, settings, edits }: App,
+  { workspace, settings, edits, posing }: App,
   { lens, view }: Viewport,
 ): HTMLElement {
   // Rebuilt only when pins come and go, so that a pin keeps the focus while it moves.
@@ -42,7 +42,7 @@ export function pinMarks(
         run: () => edits.setPins({ remove: [id] }),
         attributes: {
           class: 'placed pin',
-          hidden: () => !place.value,
+          hidden: () => !place.value || settings.showOperations.value || !!posing.preview.value,
           'data-dim': () => settings.solver.value !== Solver.TRACKING,
           '--x': () => `${place.value?.x}px`,
           '--y': () => `${place.value?.y}px`,

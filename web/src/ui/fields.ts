@@ -1,5 +1,6 @@
-import { signal } from '@preact/signals-core';
-import { bind, h, type Attributes } from './dom';
+import { computed, signal, untracked } from '@preact/signals-core';
+import { button } from './button';
+import { bind, h, swap, type Attributes, type Child } from './dom';
 import { formatValue } from './numbers';
 
 /** What a field shows and sets: a signal, or the like. */
@@ -91,17 +92,71 @@ export function rangeField(
   return labelled(label, input, amount);
 }
 
-/** A number that is typed. It is undefined while the field is empty or breaks its `attributes`. */
-export function numberField(
-  label: string,
-  number: Setting<number | undefined>,
-  attributes: Attributes = {},
-): HTMLElement {
+/** A number that is typed, and set by Enter or by leaving. An empty field sets undefined. */
+export function numberInput(number: Setting<number | undefined>, attributes: Attributes = {}) {
   const input = h('input', { type: 'number', step: 'any', ...attributes });
-  const read = () => (input.value && input.validity.valid ? input.valueAsNumber : undefined);
-  bind(() => {
-    if (number.value !== read()) input.value = String(number.value ?? '');
+  const text = computed(() => String(number.value ?? ''));
+  bind(() => void (input.value = text.value));
+  input.addEventListener('input', () => input.setAttribute('data-typing', ''));
+  input.addEventListener('change', () => {
+    input.removeAttribute('data-typing');
+    if (input.reportValidity()) number.value = input.value ? input.valueAsNumber : undefined;
   });
-  input.addEventListener('input', () => (number.value = read()));
-  return labelled(label, input);
+  return input;
+}
+
+export function numberField(...[label, ...rest]: [string, ...Parameters<typeof numberInput>]) {
+  return labelled(label, numberInput(...rest));
+}
+
+/** The attributes of a number that must be above zero. */
+export const POSITIVE = { min: 1e-30 };
+
+export const AXES = ['x', 'y', 'z'] as const;
+export type Triple = Record<(typeof AXES)[number], number>;
+
+export function vectorField(label: string, vector: Setting<Triple>): HTMLElement {
+  const part = (axis: keyof Triple) =>
+    numberInput(
+      setting<number | undefined>(
+        () => vector.value[axis],
+        (number = 0) => (vector.value = { ...vector.value, [axis]: number }),
+      ),
+      { 'aria-label': `${label} ${axis.toUpperCase()}`, title: axis.toUpperCase(), required: true },
+    );
+  const name = h('span', { class: 'grow' }, label);
+  return h('div', { class: 'line field vector' }, name, ...AXES.map(part));
+}
+
+/** A few words under a field. */
+export function remark(text: string | (() => string), kind = 'quiet'): HTMLElement {
+  return h('p', { class: kind, hidden: typeof text === 'string' ? false : () => !text() }, text);
+}
+
+/** Fields that are there only while `wanted`. */
+export function when(wanted: () => unknown, build: () => Child[]): HTMLElement {
+  const shown = computed(() => Boolean(wanted()));
+  return swap(h('div', { class: 'contents' }), () => (shown.value ? untracked(build) : []));
+}
+
+export function folded(title: string, ...fields: Child[]): HTMLElement {
+  return h('details', {}, h('summary', {}, title), h('div', { class: 'stack' }, ...fields));
+}
+
+export type Fact = [term: string, value: string];
+
+export function factList(facts: () => Fact[]): HTMLElement {
+  return swap(h('dl', { class: 'facts' }), () =>
+    facts().map(([term, value]) => h('div', {}, h('dt', {}, term), h('dd', {}, value))),
+  );
+}
+
+/** A count of things and a link that clears them. It shows only while there are any. */
+export function tally(text: () => string | 0, label: string, run: () => unknown): HTMLElement {
+  return h(
+    'div',
+    { class: 'line tally', hidden: () => !text() },
+    h('span', { class: 'grow' }, () => text() || ''),
+    button({ label, run, attributes: { class: 'link' } }),
+  );
 }

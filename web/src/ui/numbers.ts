@@ -19,6 +19,18 @@ export function formatMeasure(measure: number): string {
   return plain ? measureFormat.format(measure) : Number(measure.toPrecision(4)).toExponential();
 }
 
+/** To one significant digit, for a default. */
+export function roughly(value: number): number {
+  return Number(value.toPrecision(1));
+}
+
+/** How far a value is from a reference, such as "−4.2%". Rounding errors count as "exact". */
+export function formatDeviation(value: number, reference: number): string {
+  const percent = (100 * (value - reference)) / reference;
+  if (Math.abs(percent) < 1e-7) return 'exact';
+  return `${percent < 0 ? '−' : '+'}${formatMeasure(Number(Math.abs(percent).toPrecision(2)))}%`;
+}
+
 /** Such as "1 hole" or "1,200 holes". */
 export function formatCount(count: number, one: string, many = `${one}s`): string {
   return `${formatMeasure(count)} ${count === 1 ? one : many}`;

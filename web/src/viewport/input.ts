@@ -13,6 +13,8 @@ export interface Tool {
   /** If absent, dragging moves the camera, as it does on the background. */
   drag?(from: Point2): Gesture;
   click?(pixel: Point2): void;
+  /** Where it acts, if that is not just on the surface that is on show. */
+  reaches?(pixel: Point2): boolean;
 }
 
 export interface InputOptions {
@@ -51,13 +53,17 @@ export function routePointer(viewport: Viewport, options: InputOptions): void {
     freeCamera(true);
   };
 
+  const reaches = (tool: Tool | undefined, pixel: Point2) =>
+    tool?.reaches?.(pixel) ?? viewport.hitAt(pixel) !== undefined;
+
   const pressed = (event: PointerEvent) => {
     if (event.target !== canvas) return;
     abandon();
     if (!event.isPrimary || event.button !== 0) return;
     const from = viewport.pixelOf(event);
-    const onShape = !options.inert() && viewport.showsShapeAt(from);
-    const tool = onShape ? options.tool(event.shiftKey) : undefined;
+    const offered = options.tool(event.shiftKey);
+    const onShape = !options.inert() && reaches(offered, from);
+    const tool = onShape ? offered : undefined;
     press = { pointerId: event.pointerId, from, tool, moved: false };
     if (onShape) options.point(from);
     if (tool?.drag) freeCamera(false);
@@ -101,6 +107,7 @@ export function routePointer(viewport: Viewport, options: InputOptions): void {
     if (event.key !== 'Enter' || press || options.inert()) return;
     const centre = { x: viewport.lens.width / 2, y: viewport.lens.height / 2 };
     options.point(centre);
-    if (viewport.showsShapeAt(centre)) options.tool(event.shiftKey)?.click?.(centre);
+    const tool = options.tool(event.shiftKey);
+    if (reaches(tool, centre)) tool?.click?.(centre);
   });
 }

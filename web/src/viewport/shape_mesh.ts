@@ -74,6 +74,7 @@ export class ShapeMesh extends Group {
   }
 
   show(surface: Surface | undefined): void {
+    if (surface === this.surface) return;
     this.visible = surface !== undefined && surface.positions.length > 0;
     this.surface = this.visible ? surface : undefined;
     this.box = undefined;
@@ -82,7 +83,6 @@ export class ShapeMesh extends Group {
   /** Colours the surface by a value from 0 to 1 at each vertex, in place of its own colours. */
   showHeat(heat: Float32Array | undefined): void {
     this.heat = heat;
-    this.loaded.heat = undefined;
   }
 
   /** Gives the backs of faces a colour, which shows holes and faces that point the wrong way. */
@@ -95,9 +95,11 @@ export class ShapeMesh extends Group {
     this.updateMatrixWorld();
   }
 
-  /** As it stands. Empty when nothing is shown. */
-  bounds(): Box3 {
-    return this.ownBounds().clone().applyMatrix4(this.matrixWorld);
+  /** As it stands, along with any other points. Empty when nothing is shown. */
+  bounds(others?: Float32Array): Box3 {
+    const box = this.ownBounds().clone();
+    if (others && !box.isEmpty()) box.union(boundsOf(others));
+    return box.applyMatrix4(this.matrixWorld);
   }
 
   /** The ray and the hit are in the shape's own coordinates. */
@@ -157,6 +159,7 @@ export class ShapeMesh extends Group {
       );
     const { material } = this.faces;
     material.transparent = topology.colors.some((c, i) => i % 4 === 3 && c > 0 && c < 255);
+    material.flatShading = topology.faceted ?? false;
     material.needsUpdate = true;
   }
 }

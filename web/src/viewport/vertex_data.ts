@@ -90,6 +90,8 @@ export interface Hit {
   /** From the ray's origin. */
   distance: number;
   triangle: number;
+  /** How much each of its corners counts at the point. They sum to 1. */
+  shares: number[];
 }
 
 /**
@@ -112,7 +114,7 @@ export function firstHit(p: Float32Array, triangles: Uint32Array, ray: Ray): Hit
   }
   const area = (from: number, to: number) =>
     along(across, from) * along(upward, to) - along(upward, from) * along(across, to);
-  let [nearest, triangle] = [Infinity, -1];
+  let [nearest, triangle, areas] = [Infinity, -1, [0, 0, 0]];
   for (let t = 0; t < triangles.length; t += 3) {
     const a = triangles[t]!;
     const b = triangles[t + 1]!;
@@ -122,8 +124,9 @@ export function firstHit(p: Float32Array, triangles: Uint32Array, ray: Ray): Hit
     if (Math.min(u, v, w) < 0 && Math.max(u, v, w) > 0) continue;
     const distance =
       (u * along(direction, a) + v * along(direction, b) + w * along(direction, c)) / (u + v + w);
-    if (distance >= 0 && distance < nearest) [nearest, triangle] = [distance, t / 3];
+    if (distance >= 0 && distance < nearest) [nearest, triangle, areas] = [distance, t / 3, [u, v, w]];
   }
   if (triangle < 0) return undefined;
-  return { point: ray.at(nearest, new Vector3()), distance: nearest, triangle };
+  const shares = areas.map((part) => part / areas.reduce((a, b) => a + b));
+  return { point: ray.at(nearest, new Vector3()), distance: nearest, triangle, shares };
 }

@@ -3,10 +3,13 @@ import { Sphere, Vector3, type Box3 } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 import type { App } from '../state/app';
 import type { Point2 } from '../state/pointing';
+import type { Heat } from '../state/sight';
 import { h } from '../ui/dom';
 import { Ground } from './ground';
 import { Lens, PLAN_VIEW, THREE_QUARTER_VIEW } from './lens';
+import { Overlays } from './overlays';
 import { Stage } from './stage';
+import type { Hit } from './vertex_data';
 
 /** The share of the image that a fitted shape spans. The rest is room to drag into. */
 const FILL = 0.7;
@@ -37,12 +40,14 @@ export class Viewport {
 
   private readonly stage = new Stage(this.canvas);
   private readonly ground = new Ground();
+  private readonly overlays = new Overlays();
   private drawPending = false;
   /** The size of the shape when it was last fitted, and whether the user has moved the view since. */
   private fitted?: { size: number; untouched: boolean };
 
-  constructor({ workspace, settings }: App) {
+  constructor({ workspace, settings, sight }: App) {
     this.stage.scene.add(this.ground);
+    this.stage.shape.add(this.overlays);
     this.controls.target = this.lens.target;
     this.controls.zoomToCursor = true;
     this.controls.addEventListener('change', () => {
@@ -65,23 +70,30 @@ export class Viewport {
       this.fitted = undefined;
       settings.showBacks.value = false;
     });
-    // glTF says that Y is up. The choice outlasts a repair, which changes the format.
+    // The choice outlasts a repair, which changes the format.
     computed(() => workspace.shape.value && workspace.sessionId.value).subscribe(() => {
-      settings.yUp.value = ['gltf', 'glb'].includes(workspace.shape.peek()?.format ?? '');
+      settings.yUp.value = workspace.shape.peek()?.yUp ?? false;
     });
-    // Only a mesh may be turned, because no tool points at it.
     const up = computed(() =>
-      settings.yUp.value && workspace.fixedKind.value === 'mesh' ? 'y' : 'z',
+      settings.yUp.value && ['mesh', 'rig'].includes(workspace.kind.value) ? 'y' : 'z',
     );
     up.subscribe((axis) => {
       this.stage.shape.standOn(axis);
+      this.lens.stance.copy(this.stage.shape.quaternion);
       if (this.fitted) this.fit();
+    });
+    const heat = computed(() => sight.current.value.heat);
+    const topology = computed(() => sight.current.value.surface?.topology);
+    effect(() => {
+      this.stage.shape.showHeat(heat.value && spread(heat.value, topology.value?.sourceVertices));
+      this.requestDraw();
     });
     let shownInputs: string | undefined;
     effect(() => {
-      this.stage.shape.show(workspace.surface.value);
+      this.stage.shape.show(sight.current.value.surface);
+      this.overlays.show(sight.current.value);
       untracked(() => {
-        const bounds = this.stage.shape.bounds();
+        const bounds = this.bounds();
         const flat = workspace.shape.value?.measures?.dimension === 2;
         const growth = diagonal(bounds) / (this.fitted?.size ?? 1);
         const inputs = `${workspace.source.value}${workspace.filesOutline.value}`;
@@ -100,7 +112,7 @@ export class Viewport {
 
   /** Brings the whole shape into view, by default without turning it. */
   fit(direction?: Vector3): void {
-    const bounds = this.stage.shape.bounds();
+    const bounds = this.bounds();
     const size = diagonal(bounds);
     if (size === 0) return;
     this.lens.frame(bounds, FILL, direction);
@@ -120,8 +132,13 @@ export class Viewport {
     return { x: clientX - left, y: clientY - top };
   }
 
-  showsShapeAt(pixel: Point2): boolean {
-    return this.stage.shape.isHitBy(this.lens.rayThrough(pixel));
+  /** The point of the surface on show that is seen at a pixel. */
+  hitAt(pixel: Point2): Hit | undefined {
+    return this.stage.shape.hitBy(this.lens.rayThrough(pixel));
+  }
+
+  private bounds(): Box3 {
+    return this.stage.shape.bounds(this.overlays.wiring.cage?.positions);
   }
 
   private resize(): void {
@@ -151,7 +168,7 @@ export class Viewport {
 
   private draw(): void {
     this.drawPending = false;
-    const bounds = this.stage.shape.bounds();
+    const bounds = this.bounds();
     this.ground.visible = !bounds.isEmpty();
     if (this.ground.visible) {
       this.ground.keepUnder(bounds);
@@ -160,6 +177,12 @@ export class Viewport {
     }
     this.stage.draw(this.lens.camera);
   }
+}
+
+/** From 0 to 1, for each vertex that is drawn. */
+function spread({ values, top }: Heat, sources?: Uint32Array): Float32Array {
+  const spread = new Float32Array(sources?.length || values.length);
+  return spread.map((_, vertex) => (values[sources?.[vertex] ?? vertex] ?? 0) / (top || 1));
 }
 
 function diagonal(bounds: Box3): number {
