@@ -6,6 +6,6 @@ export default defineConfig({
   build: {
     // The server's content security policy refuses fonts given as data: addresses.
     assetsInlineLimit: 0,
-    chunkSizeWarningLimit: 900,
+    chunkSizeWarningLimit: 1000,
   },
 });

@@ -15,11 +15,11 @@ pageTest(
   async (tab) => {
     await tab.page.goto(tab.server.url);
     const files = readdirSync(`${ROOT}examples`).filter((name) =>
-      /(?<!corner-touch)\.scad$/.test(name),
+      /(?<!corner-touch)\.(scad|glb)$/.test(name),
     );
     assert.ok(files.length >= 6);
-    // A cage and a rig follow the programs.
-    await becomes(() => tab.count('.example canvas.painted'), files.length + 2);
+    // The page adds a cage of its own.
+    await becomes(() => tab.count('.example canvas.painted'), files.length + 1);
     const coverage = await tab.page
       .locator('.example canvas')
       .evaluateAll((all: HTMLCanvasElement[]) =>

@@ -74,7 +74,8 @@ export class Call<I extends DescMessage = DescMessage> {
     }
     this.message = message as MessageInitShape<I>;
     const source = message.shape?.source;
-    const object = source?.case === 'object' || source?.case === 'cage' ? source.value : message.object;
+    const object =
+      source?.case === 'object' || source?.case === 'cage' ? source.value : message.object;
     this.route = encodeURIComponent(message.sessionId || object?.sessionId || randomId());
     this.hints = context?.get(HINTS) ?? {};
     this.signal = signal ? AbortSignal.any([signal, this.cancelled.signal]) : this.cancelled.signal;

@@ -141,8 +141,8 @@ export class SessionWatch {
       this.sequences.set(name, sequence);
       this.objects.set(name, {
         surface: frame ? readSurface(frame, before?.surface?.topology) : before?.surface,
- cage: cage && readCage(cage, before?.cage),
- pose: rig && readPose(rig),
+        cage: cage && readCage(cage, before?.cage),
+        pose: rig && readPose(rig),
         draggedValues: new Map(Object.entries(draggedValues)),
         pins,
         drags,

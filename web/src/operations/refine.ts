@@ -26,7 +26,10 @@ type Variant = MessageInitShape<typeof SubdivideRequestSchema>['variant'];
 type Job = { shape: Shape; subdivision: Subdivision; variant?: Variant };
 
 function run({ api }: App, job: Job, output: Output, call: CallOptions) {
-  return wholeResponse(SubdivideResponseSchema, api.subdivisions.subdivide({ ...job, output }, call));
+  return wholeResponse(
+    SubdivideResponseSchema,
+    api.subdivisions.subdivide({ ...job, output }, call),
+  );
 }
 
 function applying(app: App, job: () => Job): Outcome['apply'] {
@@ -42,7 +45,12 @@ async function unshown({ api }: App, { shape, subdivision }: Job, call: CallOpti
   if (problem) throw new Error(problem);
   if (faces <= MOST_PREVIEWED_FACES) return undefined;
   const notes = ['That is too many faces for a preview.'];
-  return { sight: () => ({}), facts: [['Faces', formatMeasure(faces)]], diagnostics, notes } satisfies Outcome;
+  return {
+    sight: () => ({}),
+    facts: [['Faces', formatMeasure(faces)]],
+    diagnostics,
+    notes,
+  } satisfies Outcome;
 }
 
 export const subdivide: Operation = {

@@ -1,7 +1,7 @@
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { computed, signal } from '@preact/signals-core';
 import { Vector3 } from 'three';
-import type { WeightingSchema } from '../gen/pliant/v1/volume_service_pb';
+import type { Weighting, WeightingSchema } from '../gen/pliant/v1/volume_service_pb';
 import { brushFields, profileField } from '../panels/weight_fields';
 import type { App } from '../state/app';
 import type { BrushStroke, Easel } from '../state/painting';
@@ -24,6 +24,7 @@ const KINDS = [
   ['rubber', 'Rubber'],
 ] as const;
 
+type Controls = Exclude<MessageInitShape<typeof WeightingSchema>, Weighting>;
 type Kind = (typeof KINDS)[number][0];
 
 const vector = (point: Point3) => new Vector3().copy(point);
@@ -63,7 +64,7 @@ export function weightingForm({ painting }: App, piece: { value: Workpiece }) {
   );
 
   /** Undefined until its points have been placed. */
-  const controls = computed((): MessageInitShape<typeof WeightingSchema> | undefined => {
+  const controls = computed((): Controls | undefined => {
     const [first, second] = points();
     if (needed() === 0) return { base: kind.value === 'painted' ? 0 : 1 };
     if (!first) return undefined;

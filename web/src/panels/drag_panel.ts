@@ -103,7 +103,10 @@ function volumeChoice({ settings, workspace }: App): HTMLElement {
     'div',
     { class: 'setting', title: 'The rest of the shape makes up for what a drag adds or takes' },
     when(flat, () => [switchField('Keep the area', settings.keepVolume)]),
-    when(() => !flat(), () => [switchField('Keep the volume', settings.keepVolume)]),
+    when(
+      () => !flat(),
+      () => [switchField('Keep the volume', settings.keepVolume)],
+    ),
     remark(obstacle, 'note'),
   );
 }

@@ -23,13 +23,12 @@ export function filePanel(app: App): HTMLElement {
       { class: 'heading' },
       h('h2', {}, () => baseName(shape.value?.fileName ?? '')),
     ),
-    h(
-      'p',
-      { class: 'quiet' },
-      about,
-    ),
+    h('p', { class: 'quiet' }, about),
     messageList(app),
-    when(() => fixedKind.value === 'mesh' && !app.settings.showOperations.value, () => [smoothingPanel(app)]),
+    when(
+      () => fixedKind.value === 'mesh' && !app.settings.showOperations.value,
+      () => [smoothingPanel(app)],
+    ),
     h(
       'div',
       { class: 'heading', hidden: () => !shape.value?.measures?.faces },

@@ -115,7 +115,7 @@ export function gallery(app: App) {
   return { element, shown };
 }
 
-function card({ api, workspace, opener }: App, { title, shape: inline, yUp = false }: Example) {
+function card({ api, workspace, opener }: App, { title, load, yUp }: Example) {
   const canvas = h('canvas', { width: 440, height: 330 });
   const names = signal<string[]>([]);
   const problem = signal('');
@@ -131,17 +131,18 @@ function card({ api, workspace, opener }: App, { title, shape: inline, yUp = fal
     canvas,
     h('span', { class: 'caption' }, h('strong', {}, title), summary),
   );
-  element.addEventListener('click', () => void opener.openExample(title, inline));
+  element.addEventListener('click', () => void opener.openExample(title, load));
 
   /** Rejects only if it is worth trying again. */
   const paint = async () => {
-    const shape = { source: { case: 'inlineShape', value: inline } } as const;
     try {
+      const shape = { source: { case: 'inlineShape', value: await load() } } as const;
       const { frame, parameters, measures } = await wholeResponse(
         EvaluateResponseSchema,
         api.shapes.evaluate({ shape, includeFrame: true }, hinted({ title: false })),
       );
-      if (frame) paintThumbnail(readSurface(frame), { flat: measures?.dimension === 2, yUp }, canvas);
+      if (frame)
+        paintThumbnail(readSurface(frame), { flat: measures?.dimension === 2, yUp }, canvas);
       names.value = parameters.filter(({ draggable }) => draggable).map(({ name }) => name);
       canvas.classList.add('painted');
     } catch (thrown) {

@@ -16,7 +16,11 @@ const MANY_FOUND = 24;
 /** The shape's parameters, under their groups. */
 export function parameterPanel(app: App): HTMLElement {
   const { workspace, edits } = app;
-  const listed = computed(() => workspace.shape.value?.parameters.filter(({ name, hidden }) => !hidden && !(workspace.rig.value && RIG_SWITCHES.includes(name))));
+  const listed = computed(() =>
+    workspace.shape.value?.parameters.filter(
+      ({ name, hidden }) => !hidden && !(workspace.rig.value && RIG_SWITCHES.includes(name)),
+    ),
+  );
   const edited = computed(() => listed.value?.filter(isEdited).map(({ name }) => name) ?? []);
   // Rows are rebuilt only when this changes, so an edit does not take the focus from its control.
   const outline = computed(() =>
@@ -32,7 +36,11 @@ export function parameterPanel(app: App): HTMLElement {
     'aria-label': 'Values',
     disabled: () => !workspace.editable.value,
   });
-  const search = h('input', { type: 'search', 'aria-label': 'Find a parameter', placeholder: 'Find' });
+  const search = h('input', {
+    type: 'search',
+    'aria-label': 'Find a parameter',
+    placeholder: 'Find',
+  });
   const sought = signal('');
   const many = computed(() => (listed.value?.length ?? 0) > MANY);
   search.addEventListener('input', () => (sought.value = search.value.trim().toLowerCase()));

@@ -52,7 +52,10 @@ function fields({ smoothing, settings, workspace }: App) {
   return [
     ...field.scheme(),
     field.levels(),
-    when(() => !workspace.shape.value?.measures?.closed, () => [field.boundary()]),
+    when(
+      () => !workspace.shape.value?.measures?.closed,
+      () => [field.boundary()],
+    ),
     when(field.creasable, () => [
       field.creaseAngle(),
       when(
@@ -71,4 +74,3 @@ function fields({ smoothing, settings, workspace }: App) {
     ),
   ];
 }
-

@@ -1,5 +1,16 @@
 import { effect } from '@preact/signals-core';
-import { ArrowUp, Box, Hand, Layers, Paintbrush, Pin, Scan, Slash, WandSparkles, type IconNode } from 'lucide';
+import {
+  ArrowUp,
+  Box,
+  Hand,
+  Layers,
+  Paintbrush,
+  Pin,
+  Scan,
+  Slash,
+  WandSparkles,
+  type IconNode,
+} from 'lucide';
 import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import type { ToolName } from '../state/settings';
@@ -79,7 +90,8 @@ export function viewPanel(app: App): HTMLElement {
       return TOOLS[shift ? 'pin' : settings.tool.value].create(app, viewport);
     },
     point: (pixel) => (pointing.pointer.value = pixel),
-    inert: () => !pointing.errand.value && (!workspace.movable.value || settings.showOperations.value),
+    inert: () =>
+      !pointing.errand.value && (!workspace.movable.value || settings.showOperations.value),
   });
   equip(app);
   bindCameraKeys(viewport);
@@ -131,7 +143,10 @@ function equip(app: App): void {
   effect(() => {
     if (!TOOLS[tool.value].suits(app)) tool.value = 'drag';
   });
-  for (const [name, shown] of [['crease', showCage], ['paint', showWeights]] as const) {
+  for (const [name, shown] of [
+    ['crease', showCage],
+    ['paint', showWeights],
+  ] as const) {
     tool.subscribe((chosen) => void (chosen === name && (shown.value = true)));
     shown.subscribe((on) => void (!on && tool.peek() === name && (tool.value = 'drag')));
   }
@@ -148,7 +163,8 @@ function toolbar(app: App, viewport: Viewport): HTMLElement {
       keys: [key],
       hint: () => hint,
       enabled: () => workspace.mayEdit.value,
-      pressed: () => workspace.mayEdit.value && settings.tool.value === name && !settings.showOperations.value,
+      pressed: () =>
+        workspace.mayEdit.value && settings.tool.value === name && !settings.showOperations.value,
       run: () => {
         settings.showOperations.value = false;
         settings.tool.value = name;

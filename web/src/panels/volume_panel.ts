@@ -52,9 +52,14 @@ export function volumePanel(app: App): HTMLElement {
   return h(
     'section',
     { class: 'stack sheet', 'aria-label': 'Volume of the rig' },
-    editing('Correction', h('div', { class: 'lead' }, switchField('Correct the volume', corrected))),
+    editing(
+      'Correction',
+      h('div', { class: 'lead' }, switchField('Correct the volume', corrected)),
+    ),
     remark(() => (hollow() ? 'This rig encloses no volume, so none is kept.' : ''), 'note'),
-    switchField('Compare', posing.comparing, { title: 'Show the pose with the correction the other way' }),
+    switchField('Compare', posing.comparing, {
+      title: 'Show the pose with the correction the other way',
+    }),
     switchField('Weights σ in colour', settings.showWeights),
     remark(() => rigWeights.problem.value, 'note'),
     switchField('Skeleton', settings.showSkeleton),

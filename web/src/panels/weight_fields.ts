@@ -32,7 +32,11 @@ export function brushFields({ value, strength, radius }: Painting): HTMLElement[
   const pixels = (size: number) => `${size} px`;
   return [
     rangeField('Paint', { min: 0, max: 2, step: 0.05, live: true }, value),
-    rangeField('Strength', { min: 0.05, max: 1, step: 0.05, live: true, format: percent }, strength),
+    rangeField(
+      'Strength',
+      { min: 0.05, max: 1, step: 0.05, live: true, format: percent },
+      strength,
+    ),
     rangeField('Size', { min: 6, max: 150, step: 1, live: true, format: pixels }, radius),
   ];
 }

@@ -114,5 +114,4 @@ export class Edits {
       return this.api.sessions[method]({ sessionId });
     });
   }
-
 }

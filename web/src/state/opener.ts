@@ -73,9 +73,9 @@ export class Opener {
     this.settings.showGallery.value = false;
   }
 
-  async openExample(name: string, shape: MessageInitShape<typeof InlineShapeSchema>) {
-    await this.open(name, (options) =>
-      this.api.sessions.createSession({ name, shape, temporary: true }, options),
+  async openExample(name: string, load: () => Promise<MessageInitShape<typeof InlineShapeSchema>>) {
+    await this.open(name, async (options) =>
+      this.api.sessions.createSession({ name, shape: await load(), temporary: true }, options),
     );
   }
 

@@ -54,7 +54,10 @@ export function hasAngles({ creaseAngle, cornerAngle }: Subdivision): boolean {
 
 /** Lists what is sharp in a cage, in place of the angles that found it. */
 export function listedSharpness({ ends, edgeSharpness, vertexSharpness }: LiveCage) {
-  const patch = { ...NO_ANGLES, creases: [], corners: [] } as Pick<Subdivision, 'creases' | 'corners'>;
+  const patch = { ...NO_ANGLES, creases: [], corners: [] } as Pick<
+    Subdivision,
+    'creases' | 'corners'
+  >;
   edgeSharpness.forEach((sharpness, edge) => {
     const [firstVertex, secondVertex] = [ends[2 * edge], ends[2 * edge + 1]];
     if (sharpness > 0) {

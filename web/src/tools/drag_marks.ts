@@ -83,12 +83,7 @@ function segments(app: App, lens: Lens, drag: PointDrag, changes: Change[], to: 
   ];
 }
 
-function readout(
-  { workspace, people }: App,
-  lens: Lens,
-  drag: PointDrag,
-  all: Change[],
-): Child {
+function readout({ workspace, people }: App, lens: Lens, drag: PointDrag, all: Change[]): Child {
   const sizes = all.map(({ change }) => Math.abs(change)).sort((a, b) => b - a);
   const least = sizes[MOST_LISTED - 1] ?? 0;
   const changes = all.filter(({ change }) => Math.abs(change) >= least).slice(0, MOST_LISTED);
@@ -140,7 +135,10 @@ function notesOn({ step, problem }: PointDrag, people: People): string[] {
     return `${holder ? people.nameOf(holder) : 'Someone else'} is dragging ${name}.`;
   });
   return [
-    step?.immovable && held.length === 0 && !step.heldVertices && 'No free parameter moves this point.',
+    step?.immovable &&
+      held.length === 0 &&
+      !step.heldVertices &&
+      'No free parameter moves this point.',
     step?.vanished && 'This point has left the surface.',
     ...held,
     Boolean(step?.heldVertices) && 'Someone else is dragging this part of the cage.',

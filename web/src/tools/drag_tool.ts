@@ -6,7 +6,10 @@ import { chooseJointAt } from './bone_marks';
 
 /** Drags a point of the surface. On a rig, a click chooses a joint. */
 export function dragTool(app: App, viewport: Viewport): Tool {
-  return { drag: (from) => grab(app, viewport, from), click: (pixel) => chooseJointAt(app, viewport, pixel) };
+  return {
+    drag: (from) => grab(app, viewport, from),
+    click: (pixel) => chooseJointAt(app, viewport, pixel),
+  };
 }
 
 function grab(app: App, viewport: Viewport, from: Point2): Gesture {

@@ -14,9 +14,14 @@ import type { Viewport } from '../viewport/viewport';
 const REST_MS = 120;
 
 /** The server's Jacobian raster over the viewport, and its legend. */
-export function rasterView({ api, workspace, settings, connectivity, posing }: App, viewport: Viewport) {
+export function rasterView(
+  { api, workspace, settings, connectivity, posing }: App,
+  viewport: Viewport,
+) {
   const picture = h('img', { class: 'raster', alt: 'Jacobian raster', hidden: true });
-  const wanted = computed(() => settings.showRaster.value && !workspace.fixedKind.value && !settings.showOperations.value);
+  const wanted = computed(
+    () => settings.showRaster.value && !workspace.fixedKind.value && !settings.showOperations.value,
+  );
   const key = signal<{ name: string; color?: string }[]>([]);
   const failure = signal('');
   const problem = computed(() => {
@@ -49,7 +54,11 @@ export function rasterView({ api, workspace, settings, connectivity, posing }: A
 
   // The raster is of the last revision, so it would not fit a shape that is being dragged.
   const atRest = computed(
-    () => workspace.built.value && connectivity.up.value && !workspace.live.value?.drags.length && !posing.preview.value,
+    () =>
+      workspace.built.value &&
+      connectivity.up.value &&
+      !workspace.live.value?.drags.length &&
+      !posing.preview.value,
   );
   effect(() => {
     void [viewport.view.value, workspace.revision.value];

@@ -6,7 +6,11 @@ import { Stage } from './stage';
 let stage: Stage | undefined;
 
 /** Paints a surface into a 2D canvas. All thumbnails share one WebGL context. */
-export function paintThumbnail(surface: Surface, { flat, yUp }: Record<'flat' | 'yUp', boolean>, canvas: HTMLCanvasElement): void {
+export function paintThumbnail(
+  surface: Surface,
+  { flat, yUp }: Record<'flat' | 'yUp', boolean>,
+  canvas: HTMLCanvasElement,
+): void {
   stage ??= new Stage(document.createElement('canvas'));
   stage.shape.show(surface);
   stage.shape.standOn(yUp ? 'y' : 'z');

@@ -124,7 +124,8 @@ export function firstHit(p: Float32Array, triangles: Uint32Array, ray: Ray): Hit
     if (Math.min(u, v, w) < 0 && Math.max(u, v, w) > 0) continue;
     const distance =
       (u * along(direction, a) + v * along(direction, b) + w * along(direction, c)) / (u + v + w);
-    if (distance >= 0 && distance < nearest) [nearest, triangle, areas] = [distance, t / 3, [u, v, w]];
+    if (distance >= 0 && distance < nearest)
+      [nearest, triangle, areas] = [distance, t / 3, [u, v, w]];
   }
   if (triangle < 0) return undefined;
   const shares = areas.map((part) => part / areas.reduce((a, b) => a + b));

@@ -35,3 +35,11 @@ export function brokenCube(size = 10): string {
   const rows = [...corners.map((xyz) => xyz.join(' ')), ...faces.map((f) => `4 ${f} 255 0 0`)];
   return `OFF\n8 5 0\n${rows.join('\n')}\n`;
 }
+
+/** A cube of quads about the origin, as OFF. Bits 0, 1 and 2 of a vertex's number say X, Y and Z. */
+export function boxOff(half: number): string {
+  const corners = [...Array(8).keys()].map((i) => [1, 2, 4].map((bit) => (i & bit ? half : -half)));
+  const faces = ['0 2 3 1', '0 1 5 4', '2 6 7 3', '0 4 6 2', '1 3 7 5', '4 5 7 6'];
+  const rows = [...corners.map((xyz) => xyz.join(' ')), ...faces.map((face) => `4 ${face}`)];
+  return `OFF\n8 6 0\n${rows.join('\n')}\n`;
+}
