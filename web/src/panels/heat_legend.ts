@@ -9,7 +9,7 @@ export function heatLegend({ sight }: App): HTMLElement {
   const heat = computed(() => sight.current.value.heat);
   return h(
     'section',
-    { class: 'card legend heat', 'aria-label': 'Colour legend', hidden: () => !heat.value },
+    { class: 'card heat', 'aria-label': 'Colour legend', hidden: () => !heat.value },
     h('h2', {}, () => heat.value?.title ?? ''),
     h('div', { class: 'ramp', '--ramp': HEAT_RAMP.join() }),
     h(

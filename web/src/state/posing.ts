@@ -48,6 +48,7 @@ export class Posing {
   readonly corrected = computed(() => this.stored('correct_volume') !== false);
   readonly pose = computed(() => this.preview.value ?? this.workspace.live.value?.pose);
 
+  private settled?: Moment;
   private readonly fetch = new LatestCall<Values>((values, dropped) => this.load(values, dropped));
 
   constructor(
@@ -118,7 +119,8 @@ export class Posing {
   async settle(): Promise<void> {
     this.playing.value = false;
     const own = this.own.peek();
-    if (!own || !this.workspace.editable.peek()) return;
+    if (!own || own === this.settled || !this.workspace.editable.peek()) return;
+    this.settled = own;
     if (own.animation !== this.storedAnimation.peek() || own.time !== this.storedTime.peek()) {
       await this.edits.setParameters({ values: this.ownValues() });
     }

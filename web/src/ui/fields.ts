@@ -98,6 +98,7 @@ export function numberInput(number: Setting<number | undefined>, attributes: Att
   const text = computed(() => String(number.value ?? ''));
   bind(() => void (input.value = text.value));
   input.addEventListener('input', () => input.setAttribute('data-typing', ''));
+  input.addEventListener('blur', () => input.removeAttribute('data-typing'));
   input.addEventListener('change', () => {
     input.removeAttribute('data-typing');
     if (input.reportValidity()) number.value = input.value ? input.valueAsNumber : undefined;
