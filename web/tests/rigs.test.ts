@@ -62,7 +62,7 @@ pageTest('a rig opens upright, and dragging its hand bends its arm at one volume
   assert.ok(gap(await tab.solved(), to) < 1);
   await comesToMatch(
     () => tab.text('.measures'),
-    /correction\s+\S+ \(−.*%\)\s+After\s+\S+ \(exact/,
+    /before\s+\S+ \(−.*%\)\s+After correction\s+\S+ \(exact/,
   );
   await tab.page.mouse.up();
   await tab.revision(2);
@@ -77,15 +77,16 @@ pageTest('a rig opens upright, and dragging its hand bends its arm at one volume
   assert.ok(!(await isBone(at(...joint('knee_l')))));
   await tab.field('Compare').check();
   await becomes(() => tab.texts('.showing'), ['Without the correction']);
-  assert.match(await tab.text('.measures'), /correction\s+(\S+ \S+)\s+After\s+\1/);
+  assert.match(await tab.text('.measures'), /before\s+(\S+ \S+)\s+After correction\s+\1/);
   await tab.field('Compare').uncheck();
   await tab.field('Correct the volume').uncheck();
   assert.equal((await tab.revision(3)).values.correct_volume, false);
 });
 
-pageTest('weights are shown, shaped and painted, as shared edits', async (tab) => {
+pageTest('weights are shown, shaped and painted, as shared edits', async (tab, newcomer) => {
   await openPuppet(tab);
-  const other = await tab.secondTab();
+  const other = await newcomer();
+  await other.join(tab.sessionId);
   await other.button('Volume').click();
   const [at, joint] = [await tab.projector(), await jointsOf(tab)];
   const elbow = at(...joint('elbow_l'));

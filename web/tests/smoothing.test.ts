@@ -30,54 +30,58 @@ async function fact(tab: Tab, pattern: RegExp): Promise<number> {
   });
 }
 
-pageTest('a mesh is smoothed, creased and dragged by its cage, for everyone', async (tab) => {
-  await tab.open(boxOff(9), 'cube.off');
-  const other = await tab.secondTab();
-  await tab.field('Smooth').check();
-  assert.equal((await measures(tab, 2)).faces, 6 * 4 ** 3);
-  await becomes(() => other.field('Levels').inputValue(), '3');
-  const at = await tab.projector();
-  await eventually(async () => {
-    const [corner = []] = await tab.colorsAt([at(9, 9, -9)]);
-    assert.ok(corner[2]! > 2 * corner[0]! && corner[3]! > 200, 'The cage has no dot there.');
-  });
-  await tab.field('Show the cage').uncheck();
-  assert.deepEqual(await tab.covers(at(9, 9, -9), at(0, 0, 0)), [false, true]);
+pageTest(
+  'a mesh is smoothed, creased and dragged by its cage, for everyone',
+  async (tab, newcomer) => {
+    await tab.open(boxOff(9), 'cube.off');
+    const other = await newcomer();
+    await other.join(tab.sessionId);
+    await tab.field('Smooth').check();
+    assert.equal((await measures(tab, 2)).faces, 6 * 4 ** 3);
+    await becomes(() => other.field('Levels').inputValue(), '3');
+    const at = await tab.projector();
+    await eventually(async () => {
+      const [corner = []] = await tab.colorsAt([at(9, 9, -9)]);
+      assert.ok(corner[2]! > 2 * corner[0]! && corner[3]! > 200, 'The cage has no dot there.');
+    });
+    await tab.field('Show the cage').uncheck();
+    assert.deepEqual(await tab.covers(at(9, 9, -9), at(0, 0, 0)), [false, true]);
 
-  const [from, to] = [at(4.5, -4.5, 4.5), at(6, -6, 9)];
-  await tab.pull(from, to);
-  assert.ok(gap(await tab.solved(), to) < 1);
-  assert.match(await tab.text('.readout'), /Moving \d vert\w+ of the cage/);
-  await tab.page.mouse.up();
-  assert.ok((await measures(tab, 3)).bounds!.max!.z > 8.5);
-  await comesToMatch(() => other.text('.smoothing'), /\d vert\w+ moved/);
-  await tab.button('Put back').click();
-  assert.equal((await tab.revision(4)).shape!.movedVertices, 0);
+    const [from, to] = [at(4.5, -4.5, 4.5), at(6, -6, 9)];
+    await tab.pull(from, to);
+    assert.ok(gap(await tab.solved(), to) < 1);
+    assert.match(await tab.text('.readout'), /Moving \d vert\w+ of the cage/);
+    await tab.page.mouse.up();
+    assert.ok((await measures(tab, 3)).bounds!.max!.z > 8.5);
+    await comesToMatch(() => other.text('.smoothing'), /\d vert\w+ moved/);
+    await tab.button('Put back').click();
+    assert.equal((await tab.revision(4)).shape!.movedVertices, 0);
 
-  await tab.button('Crease').click();
-  await tab.field('Sharpness').fill('2');
-  const click = ({ x, y }: { x: number; y: number }) => tab.page.mouse.click(x, y);
-  await click(at(0, -9, 9));
-  await click(at(9, 9, -9));
-  const { creases, corners } = (await tab.revision(6)).shape!.smoothing!;
-  assert.deepEqual(
-    creases.map((crease) => [[crease.firstVertex, crease.secondVertex].sort(), crease.sharpness]),
-    [[[4, 5], 2]],
-  );
-  assert.deepEqual([corners.length, corners[0]?.vertex], [1, 3]);
-  await click(at(0, -9, 9));
-  assert.deepEqual((await tab.revision(7)).shape!.smoothing!.creases, []);
-  await tab.button('Remove').click();
-  await tab.field('Crease angle').fill('45');
-  assertNear((await measures(tab, 9)).volume, 18 ** 3, 1e-9);
+    await tab.button('Crease').click();
+    await tab.field('Sharpness').fill('2');
+    const click = ({ x, y }: { x: number; y: number }) => tab.page.mouse.click(x, y);
+    await click(at(0, -9, 9));
+    await click(at(9, 9, -9));
+    const { creases, corners } = (await tab.revision(6)).shape!.smoothing!;
+    assert.deepEqual(
+      creases.map((crease) => [[crease.firstVertex, crease.secondVertex].sort(), crease.sharpness]),
+      [[[4, 5], 2]],
+    );
+    assert.deepEqual([corners.length, corners[0]?.vertex], [1, 3]);
+    await click(at(0, -9, 9));
+    assert.deepEqual((await tab.revision(7)).shape!.smoothing!.creases, []);
+    await tab.button('Remove').click();
+    await tab.field('Crease angle').fill('45');
+    assertNear((await measures(tab, 9)).volume, 18 ** 3, 1e-9);
 
-  await tab.field('Scheme').selectOption('Doo-Sabin');
-  assert.equal((await tab.revision(10)).shape!.smoothing!.scheme, Scheme.DOO_SABIN);
-  assert.match(await tab.text('.toast'), /Only Catmull-Clark and Loop have creases/);
-  assert.equal(await tab.button('Crease').count(), 0);
-  await tab.button('Undo').click();
-  await becomes(() => other.field('Crease angle').inputValue(), '45');
-});
+    await tab.field('Scheme').selectOption('Doo-Sabin');
+    assert.equal((await tab.revision(10)).shape!.smoothing!.scheme, Scheme.DOO_SABIN);
+    assert.match(await tab.text('.toast'), /Only Catmull-Clark and Loop have creases/);
+    assert.equal(await tab.button('Crease').count(), 0);
+    await tab.button('Undo').click();
+    await becomes(() => other.field('Crease angle').inputValue(), '45');
+  },
+);
 
 pageTest(
   'a level over the limit is refused, and an open mesh has a rim but no volume to keep',
@@ -116,8 +120,9 @@ pageTest('a level is measured, blended, applied and turned back into its cage', 
   await openCage(tab, 1);
   const at = await tab.projector();
   await operate(tab, 'Distance to the limit');
-  // A corner is at 5 after one level, and a face's centre has its limit at 68/81 of 9.
-  assertNear(await fact(tab, /Level 1 .* Longest move left ([\d.]+)/), (9 * 13) / 81, 1e-3);
+  // The middle of an edge goes from 3/4 of the way out to 395/648, along two axes.
+  const longest = 9 * Math.SQRT2 * (3 / 4 - 395 / 648);
+  assertNear(await fact(tab, /Level 1 .* Longest move left ([\d.]+)/), longest, 1e-3);
   assert.match(await tab.text('.heat'), /Still to move/);
   await tab.enter('Tolerance', '0.1');
   assert.ok((await fact(tab, /Level [2-9] .* Distance, at the dot ([\d.]+)/)) <= 0.1);
@@ -125,7 +130,7 @@ pageTest('a level is measured, blended, applied and turned back into its cage', 
   await operate(tab, 'Follow points to the limit');
   await tab.page.getByText('Click the cage to add a point').waitFor();
   for (const { x, y } of [at(0, -9, 0), at(0, 0, 9)]) await tab.page.mouse.click(x, y);
-  assertNear(await fact(tab, /limit \S+ \S+ (7[\d.]+) Normal \S+ \S+ 1$/), (9 * 68) / 81, 0.01);
+  assertNear(await fact(tab, /limit \S+ \S+ (7[\d.]+) Its normal \S+ \S+ 1$/), (9 * 68) / 81, 0.01);
 
   await operate(tab, 'Blend two levels');
   await fact(tab, /Faces 24/);
@@ -200,10 +205,12 @@ pageTest('a cage is refined in places, and combined with another', async (tab) =
 
 pageTest('a mesh gets an exact volume, and moves only where it is painted', async (tab) => {
   await openCage(tab, 3);
-  const before = await measures(tab, 1);
   const at = await tab.projector();
+  await operate(tab, 'Subdivide');
+  await tab.button('Apply').click();
+  const before = await measures(tab, 2);
   await operate(tab, 'Correct the volume');
-  await fact(tab, /before .*\(−9.1%\) Volume after .*\(exact\)/);
+  await fact(tab, /before .*\(−4.8%\) Volume after .*\(exact\)/);
   await tab.field('Volume').selectOption('That of a rest mesh');
   await tab.pick('Choose the mesh', temporaryFile('rest.off', boxOff(9)));
   await comesToMatch(() => tab.text('.outcome .problem'), /rest/);
@@ -222,7 +229,7 @@ pageTest('a mesh gets an exact volume, and moves only where it is painted', asyn
   await tab.page.mouse.up();
   await fact(tab, /exact/);
   await tab.button('Apply').click();
-  const after = await measures(tab, 2);
+  const after = await measures(tab, 3);
   assertNear(after.volume! / before.volume!, 1.01, 1e-12);
   assert.deepEqual(after.bounds!.min, before.bounds!.min);
   assert.ok(after.bounds!.max!.z > before.bounds!.max!.z);

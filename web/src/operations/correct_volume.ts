@@ -35,7 +35,7 @@ export const correctVolume: Operation = {
   form(app, piece) {
     const { volumes } = app.api;
     const kind = signal<(typeof TARGETS)[number][0]>('percent');
-    const percent = signal<number | undefined>(110);
+    const percent = signal<number | undefined>(105);
     const volume = signal<number | undefined>(undefined);
     const rest = signal<FilePiece | undefined>(undefined);
     const method = signal<CorrectionMethod>(CorrectionMethod.AXES);

@@ -146,7 +146,7 @@ export const follow: Operation = {
             .map((x) => (Math.abs(x) < 1e-6 * unit ? '0' : formatValue(x).replace('-', '−')))
             .join(', '),
         ];
-        const facts = [last('Last point’s limit', positions, size), last('Normal', normals, 1)];
+        const facts = [last('Last limit', positions, size), last('Its normal', normals, 1)];
         return { sight: () => sight, facts, diagnostics };
       },
     };

@@ -29,9 +29,9 @@ function volumeFacts(pose: Pose | undefined): [string, string][] | undefined {
   const { rest, before, after } = pose.volumes;
   const beside = (volume: number) => `${formatMeasure(volume)} (${formatDeviation(volume, rest)})`;
   return [
-    ['Volume at rest', formatMeasure(rest)],
-    ['Before correction', beside(before)],
-    ['After', beside(after)],
+    ['Volume before', beside(before)],
+    ['After correction', beside(after)],
+    ['At rest', formatMeasure(rest)],
   ];
 }
 

@@ -4,7 +4,7 @@ import { rangeField, remark, selectField, setting, type Setting } from '../ui/fi
 import { formatValue } from '../ui/numbers';
 
 const SCHEMES = [
-  [Scheme.CATMULL_CLARK, 'Catmull-Clark', 'Any polygons become quads. The mesh shrinks.'],
+  [Scheme.CATMULL_CLARK, 'Catmull-Clark', 'Makes quads of any faces. The mesh shrinks.'],
   [Scheme.LOOP, 'Loop', 'For triangles. The mesh shrinks.'],
   [Scheme.DOO_SABIN, 'Doo-Sabin', 'Cuts off corners and edges.'],
   [Scheme.BUTTERFLY, 'Butterfly', 'For triangles. It passes through the vertices.'],

@@ -1,3 +1,4 @@
+import type { JacobianColumn } from '../gen/pliant/v1/jacobian_service_pb';
 import type { App } from '../state/app';
 import { h, svg, swap, type Child } from '../ui/dom';
 import { layOutArrows } from '../viewport/mark_layout';
@@ -20,9 +21,13 @@ function draw({ pointing, workspace, settings }: App, { lens, view }: Viewport):
   const origin = hover && lens.project(hover.point);
   if (!hover || !origin || settings.tool.value !== 'drag') return [];
 
-  const favourite = Math.max(...hover.columns.map(({ affinity }) => affinity));
-  const ranked = hover.columns.toSorted((a, b) => b.affinity - a.affinity);
-  const best = new Set(ranked.slice(0, workspace.rig.value ? MOST_ARROWS / 2 : MOST_ARROWS));
+  const rigged = workspace.rig.value !== undefined;
+  const favourite = rigged ? 0 : Math.max(...hover.columns.map(({ affinity }) => affinity));
+  // The nearest joints are those that move the point most, beside the rest of the rig.
+  const rank = ({ affinity, derivative: d, surfaceSpeed }: JacobianColumn) =>
+    rigged && d ? Math.hypot(d.x, d.y, d.z) / (surfaceSpeed || 1) : affinity;
+  const ranked = hover.columns.toSorted((a, b) => rank(b) - rank(a));
+  const best = new Set(ranked.slice(0, rigged ? MOST_ARROWS / 2 : MOST_ARROWS));
   const columns = hover.columns.filter((column) => best.has(column));
   const arrows = columns.map(({ parameter, derivative, surfaceSpeed, affinity }) => {
     const locked = workspace.parameters.value.get(parameter)?.locked;
