@@ -37,7 +37,7 @@ VectorXd MendingStep(const Problem& problem, const VectorXd& values, const Sampl
   damped.wanted << motion, kHeldWeight * sample.held_offsets;
   const VectorXd reachable = SolveSparse(damped);
   const double effort = units.dot(reachable.cwiseAbs());
-  if (!((rows * reachable).norm() > 0)) return zero;
+  if (!((rows * reachable).norm() > 0)) return VectorXd::Zero(values.size());
 
   VectorXd costs = units.cwiseQuotient(problem.weights);
   costs = in_use.select(kInUseDiscount * costs, costs);

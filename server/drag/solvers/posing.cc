@@ -64,8 +64,7 @@ class Reach {
         pinned ? 0 : kLeastProgress};
     const VectorXd start =
         Mend(problem_, from.cwiseMax(problem_.min).cwiseMin(problem_.max), target_);
-    const Solution straight =
-        Descend(problem_, target_, start, options).value_or(Solution{start, true});
+    Solution straight = Descend(problem_, target_, start, options).value_or(Solution{start, true});
     if (Reaches(straight.values) || !(pinned || IsInside(straight.values))) return straight;
 
     // A limb that is quite straight does not shorten, to first order, whichever way it bends.
