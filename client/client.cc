@@ -13,6 +13,8 @@ using JacobianStub = v1::JacobianService::Stub;
 using RigStub = v1::RigService::Stub;
 using ServerStub = v1::ServerService::Stub;
 using SessionStub = v1::SessionService::Stub;
+using CurveStub = v1::CurveService::Stub;
+using PathStub = v1::PathService::Stub;
 using ShapeStub = v1::ShapeService::Stub;
 using SubdivisionStub = v1::SubdivisionService::Stub;
 using VolumeStub = v1::VolumeService::Stub;
@@ -223,6 +225,57 @@ absl::StatusOr<v1::CombineLimitsResponse> Client::CombineLimits(
 absl::StatusOr<v1::Session> Client::SetSmoothing(const v1::SetSmoothingRequest& request) const {
   return SessionOf(
       Edit(*connection_, &Connection::subdivision, &SubdivisionStub::SetSmoothing, request));
+}
+
+absl::StatusOr<v1::EvaluateCurveResponse> Client::EvaluateCurve(
+    const v1::EvaluateCurveRequest& request) const {
+  return Ask(*connection_, &Connection::curve, &CurveStub::EvaluateCurve, request);
+}
+
+absl::StatusOr<v1::EditCurveResponse> Client::EditCurve(const v1::EditCurveRequest& request) const {
+  return Ask(*connection_, &Connection::curve, &CurveStub::EditCurve, request);
+}
+
+absl::StatusOr<v1::ReadPathsResponse> Client::ReadPaths(const v1::ReadPathsRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::ReadPaths, request);
+}
+
+absl::StatusOr<v1::EvaluatePathResponse> Client::EvaluatePath(
+    const v1::EvaluatePathRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::EvaluatePath, request);
+}
+
+absl::StatusOr<v1::SplitPathResponse> Client::SplitPath(const v1::SplitPathRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::SplitPath, request);
+}
+
+absl::StatusOr<v1::ElevatePathResponse> Client::ElevatePath(
+    const v1::ElevatePathRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::ElevatePath, request);
+}
+
+absl::StatusOr<v1::JoinPathsResponse> Client::JoinPaths(const v1::JoinPathsRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::JoinPaths, request);
+}
+
+absl::StatusOr<v1::InterpolatePointsResponse> Client::InterpolatePoints(
+    const v1::InterpolatePointsRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::InterpolatePoints, request);
+}
+
+absl::StatusOr<v1::ResamplePathResponse> Client::ResamplePath(
+    const v1::ResamplePathRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::ResamplePath, request);
+}
+
+absl::StatusOr<v1::SubdividePolygonResponse> Client::SubdividePolygon(
+    const v1::SubdividePolygonRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::SubdividePolygon, request);
+}
+
+absl::StatusOr<v1::UnsubdividePolygonResponse> Client::UnsubdividePolygon(
+    const v1::UnsubdividePolygonRequest& request) const {
+  return Ask(*connection_, &Connection::path, &PathStub::UnsubdividePolygon, request);
 }
 
 absl::StatusOr<v1::MeasureVolumeResponse> Client::MeasureVolume(

@@ -12,10 +12,12 @@
 #include "absl/status/statusor.h"
 #include "client/options.h"
 #include "pliant/v1/access_service.pb.h"
+#include "pliant/v1/curve_service.pb.h"
 #include "pliant/v1/drag_service.pb.h"
 #include "pliant/v1/file_service.pb.h"
 #include "pliant/v1/jacobian_service.pb.h"
 #include "pliant/v1/mesh_service.pb.h"
+#include "pliant/v1/path_service.pb.h"
 #include "pliant/v1/rig_service.pb.h"
 #include "pliant/v1/server_service.pb.h"
 #include "pliant/v1/session_service.pb.h"
@@ -109,6 +111,25 @@ class Client {
   absl::StatusOr<v1::CombineLimitsResponse> CombineLimits(
       const v1::CombineLimitsRequest& request) const;
   absl::StatusOr<v1::Session> SetSmoothing(const v1::SetSmoothingRequest& request) const;
+
+  absl::StatusOr<v1::EvaluateCurveResponse> EvaluateCurve(
+      const v1::EvaluateCurveRequest& request) const;
+  absl::StatusOr<v1::EditCurveResponse> EditCurve(const v1::EditCurveRequest& request) const;
+
+  absl::StatusOr<v1::ReadPathsResponse> ReadPaths(const v1::ReadPathsRequest& request) const;
+  absl::StatusOr<v1::EvaluatePathResponse> EvaluatePath(
+      const v1::EvaluatePathRequest& request) const;
+  absl::StatusOr<v1::SplitPathResponse> SplitPath(const v1::SplitPathRequest& request) const;
+  absl::StatusOr<v1::ElevatePathResponse> ElevatePath(const v1::ElevatePathRequest& request) const;
+  absl::StatusOr<v1::JoinPathsResponse> JoinPaths(const v1::JoinPathsRequest& request) const;
+  absl::StatusOr<v1::InterpolatePointsResponse> InterpolatePoints(
+      const v1::InterpolatePointsRequest& request) const;
+  absl::StatusOr<v1::ResamplePathResponse> ResamplePath(
+      const v1::ResamplePathRequest& request) const;
+  absl::StatusOr<v1::SubdividePolygonResponse> SubdividePolygon(
+      const v1::SubdividePolygonRequest& request) const;
+  absl::StatusOr<v1::UnsubdividePolygonResponse> UnsubdividePolygon(
+      const v1::UnsubdividePolygonRequest& request) const;
 
   absl::StatusOr<v1::MeasureVolumeResponse> MeasureVolume(
       const v1::MeasureVolumeRequest& request) const;

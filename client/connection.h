@@ -11,10 +11,12 @@
 #include "client/options.h"
 #include "client/progress_ticker.h"
 #include "pliant/v1/access_service.grpc.pb.h"
+#include "pliant/v1/curve_service.grpc.pb.h"
 #include "pliant/v1/drag_service.grpc.pb.h"
 #include "pliant/v1/file_service.grpc.pb.h"
 #include "pliant/v1/jacobian_service.grpc.pb.h"
 #include "pliant/v1/mesh_service.grpc.pb.h"
+#include "pliant/v1/path_service.grpc.pb.h"
 #include "pliant/v1/rig_service.grpc.pb.h"
 #include "pliant/v1/server_service.grpc.pb.h"
 #include "pliant/v1/session_service.grpc.pb.h"
@@ -46,6 +48,8 @@ class Connection {
   v1::RigService::Stub rig{channel};
   v1::ServerService::Stub server{channel};
   v1::SessionService::Stub session{channel};
+  v1::CurveService::Stub curve{channel};
+  v1::PathService::Stub path{channel};
   v1::ShapeService::Stub shape{channel};
   v1::SubdivisionService::Stub subdivision{channel};
   v1::VolumeService::Stub volume{channel};

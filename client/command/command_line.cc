@@ -50,6 +50,8 @@ std::optional<int> ParseCommandLine(int argc, char** argv, Invocation& invocatio
         DeclareLimitCommands(program, session);
         DeclareVolumeCommands(program, session);
         DeclareRigCommands(program, session);
+        DeclareCurveCommands(program);
+        DeclarePathCommands(program);
         DeclareFileCommands(program);
         DeclareAccessCommands(program);
       });

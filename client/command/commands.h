@@ -95,6 +95,42 @@ struct RigFlags {
   std::string skin_file;
 };
 
+struct CurveFlags {
+  uint32_t index = 0;  // Of the outline or the path.
+  std::optional<int> level;
+
+  std::string family;
+  std::optional<double> tolerance;
+  bool details = false;
+  bool all_levels = false;
+
+  std::vector<std::string> moves;
+  std::string grab;
+  std::vector<std::string> pins;
+  std::vector<std::string> pinned_controls;
+  std::optional<double> detail_scale;
+  std::optional<double> detail_smoothing;
+  std::string keep = "area";
+  std::optional<double> area;
+  std::optional<double> length;
+  std::optional<int> neighbours;
+  bool free_details = false;
+  std::optional<double> alpha;
+
+  std::optional<int> degree;
+  bool closed = false;
+  std::optional<int> new_degree;
+  std::vector<std::string> numbers;  // Parameters, or knot intervals.
+  std::optional<double> parameter;
+  std::string continuity;
+  uint32_t count = 0;
+  std::string spacing;
+  bool single = false;
+  std::string scheme = "chaikin";
+  std::optional<double> tension;
+  bool to_limit = false;
+};
+
 // The command line, as typed. Each command reads the part that it takes.
 struct Arguments {
   std::string file;
@@ -139,6 +175,7 @@ struct Arguments {
   CageFlags cage;
   VolumeFlags volume;
   RigFlags rig;
+  CurveFlags curve;
 
   std::string session_id;
   std::string name;
@@ -171,6 +208,8 @@ void DeclareSubdivisionCommands(Syntax program, Syntax session);
 void DeclareLimitCommands(Syntax program, Syntax session);
 void DeclareVolumeCommands(Syntax program, Syntax session);
 void DeclareRigCommands(Syntax program, Syntax session);
+void DeclareCurveCommands(Syntax program);
+void DeclarePathCommands(Syntax program);
 void DeclareFileCommands(Syntax program);
 void DeclareAccessCommands(Syntax program);
 

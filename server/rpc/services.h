@@ -11,10 +11,12 @@
 namespace pliant {
 
 std::unique_ptr<grpc::Service> MakeAccessService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeCurveService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeDragService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeFileService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeJacobianService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeMeshService(Backend& backend);
+std::unique_ptr<grpc::Service> MakePathService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeRigService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeServerService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeSessionService(Backend& backend);

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "server/worker/jobs/curves.h"
 #include "server/worker/jobs/differences.h"
 #include "server/worker/jobs/limit_surfaces.h"
 #include "server/worker/jobs/probe.h"
@@ -52,6 +53,16 @@ constexpr auto kProcedures = std::to_array<const AnyProcedure*>({
     // Rigs.
     &kSkinRig,
     &kPackRig,
+    // Curves.
+    &kReadOutlines,
+    &kReadPaths,
+    &kWritePaths,
+    &kEvaluatePath,
+    &kElevatePath,
+    &kResamplePath,
+    &kInterpolate,
+    &kSubdividePolygon,
+    &kUnsubdividePolygon,
 });
 
 }  // namespace

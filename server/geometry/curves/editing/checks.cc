@@ -51,6 +51,11 @@ absl::Status CheckParameters(const CurveEdit& edit, size_t count) {
                                                      " pins on the curve, and the fixed limit is ",
                                                      kMostCurvePins));
   }
+  // Each pin takes several vectors as long as the curve.
+  if (edit.pinned_parameters.size() * count > 4 * kMostPoints) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "a curve of ", count, " points can have at most ", 4 * kMostPoints / count, " pins"));
+  }
   for (const double pin : edit.pinned_parameters) RETURN_IF_ERROR(check("a pin", pin));
   return absl::OkStatus();
 }
