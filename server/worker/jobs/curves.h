@@ -8,6 +8,7 @@
 #include "server/geometry/curves/toolbox/control_path.h"
 #include "server/geometry/curves/toolbox/subdivision.h"
 #include "server/geometry/formats/mesh_file.h"
+#include "server/worker/jobs/rigs.h"
 #include "server/worker/procedure.h"
 
 // The jobs of curves. They fail as the functions of server/geometry/curves do, and name the file.
@@ -43,8 +44,6 @@ struct PathAndParameters {
 
 template <>
 inline constexpr int kFieldCount<NamedBytes> = 2;
-template <>
-inline constexpr int kFieldCount<FileWarning> = 2;
 template <>
 inline constexpr int kFieldCount<ReadOutline> = 3;
 template <>
