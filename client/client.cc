@@ -38,7 +38,7 @@ absl::StatusOr<Response> Send(Call& call, Stub& stub,
 // The session that a request is about, or nothing.
 template <typename Request>
 std::string RouteOf(const Request& request) {
-  if constexpr (requires { request.output(); }) {
+  if constexpr (requires { request.output().object(); }) {
     if (request.output().has_object()) return request.output().object().session_id();
   }
   if constexpr (requires { request.session_id(); }) {
