@@ -145,7 +145,7 @@ TEST(LimitAgainstOpenSubdiv, AgreesAtVertices) {
     const osd::Far::TopologyLevel& last = peer->GetLevel(kLevels);
     for (size_t vertex = 0; vertex < own.size(); ++vertex) {
       int child = vertex;
-      if (peer->GetLevel(0).GetVertexFaces(child).size() == 0) continue;
+      if (peer->GetLevel(0).GetVertexFaces(child).empty()) continue;
       for (int level = 0; level < kLevels; ++level)
         child = peer->GetLevel(level).GetVertexChildVertex(child);
       // Where a crease ends, OpenSubdiv takes the smooth mask, which is only near.

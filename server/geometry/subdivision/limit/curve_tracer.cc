@@ -92,7 +92,7 @@ std::optional<CurvePoint> CurveTracer::SettleBetween(const CurvePoint& from, con
   const auto off = [&](const std::optional<CurvePoint>& point) {
     return point ? (point->position - on_segment).norm() : HUGE_VAL;
   };
-  const std::optional<CurvePoint> first = SettleFreely({on_segment, from.places});
+  std::optional<CurvePoint> first = SettleFreely({on_segment, from.places});
   if (off(first) <= kSagAllowed * tolerance_) return first;
   // Round a sharp turn, each end leads to its own leg of the curve.
   const std::optional<CurvePoint> second = SettleFreely({on_segment, to.places});
