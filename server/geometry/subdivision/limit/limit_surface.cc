@@ -77,7 +77,8 @@ absl::StatusOr<std::vector<FacePoint>> LimitSurface::NearestOnCage(
     std::span<const Eigen::Vector3d> positions, const Cancellation& cancelled) const {
   for (size_t i = 0; i < positions.size(); ++i) {
     if (std::isfinite(positions[i].squaredNorm())) continue;
-    return absl::InvalidArgumentError(absl::StrFormat("position %d is not finite", i));
+    return absl::InvalidArgumentError(
+        absl::StrFormat("position %d is not finite, or is too far away to measure", i));
   }
   std::vector<FacePoint> points(positions.size());
   if (points.empty()) return points;
