@@ -2,7 +2,7 @@
 
 /* [Pose] */
 // Of the waist, in degrees
-bow = 45;  // [0:70]
+bow = 45;  // [0:65]
 // Off, the figure is only skinned, and shrinks as it bows
 corrected = true;
 

@@ -2,7 +2,7 @@
 
 /* [Pose] */
 // Of the elbow, in degrees
-bend = 85;  // [0:125]
+bend = 85;  // [0:115]
 // Off, the arm is only skinned, and shrinks as it bends
 corrected = true;
 

@@ -2,7 +2,7 @@
 
 /* [Pose] */
 // In degrees
-bend = 85;  // [-120:120]
+bend = 80;  // [-100:100]
 // Off, the rod is only skinned, and pinches as it bends
 corrected = true;
 

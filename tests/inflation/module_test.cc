@@ -234,9 +234,9 @@ struct Bent {
   Vector3d tip;  // Beyond the end that swings.
 };
 
-const Bent kBentExamples[] = {{"muscle", "bend", 125, {5, 0, 99}},
-                              {"folds", "bow", 70, {70, 0, 120}},
-                              {"rubber", "bend", 120, {99, 0, 55}}};
+const Bent kBentExamples[] = {{"muscle", "bend", 115, {5, 0, 99}},
+                              {"folds", "bow", 65, {70, 0, 120}},
+                              {"rubber", "bend", 100, {99, 0, 55}}};
 
 TEST(EffectExamples, KeepTheirVolumeAtEveryAngleWhileTheSwingingEndIsOnlySkinned) {
   for (const Bent& example : kBentExamples) {

@@ -49,16 +49,25 @@ absl::StatusOr<Effect> EffectNamed(std::string_view name) {
 std::string_view NameOf(Effect effect) { return kEffectNames.at(static_cast<size_t>(effect)); }
 
 // No share goes along the bone. A limb's skin runs that way, so it would slide far and add little.
+// A move follows the square of the curve, so its bumps are blunt in order to come out round.
 Preset PresetOf(Effect effect) {
   switch (effect) {
     case Effect::kMuscle:
       return {.shares = {0, 0.3, 0.7},
-              .curve = {{0.05, 0}, {0.5, 1}, {0.95, 0}},
+              .curve = {{0.05, 0}, {0.25, 0.8}, {0.5, 1}, {0.75, 0.8}, {0.95, 0}},
               .spread = 1.2,
               .offset = 1};
     case Effect::kFolds:
       return {.shares = {0, 0.3, 0.7},
-              .curve = {{0.2, 0}, {0.4, 1}, {0.55, 0.3}, {0.7, 1}, {0.9, 0}},
+              .curve = {{0.1, 0},
+                        {0.24, 0.85},
+                        {0.35, 1},
+                        {0.46, 0.9},
+                        {0.55, 0.6},
+                        {0.64, 0.9},
+                        {0.75, 1},
+                        {0.86, 0.85},
+                        {1, 0}},
               .spread = 1.5,
               .offset = 1};
     case Effect::kRubber:
