@@ -3,6 +3,7 @@
 #include <cmath>
 #include <string>
 
+#include "absl/strings/str_cat.h"
 #include "server/shape/lone_mesh.h"
 #include "server/shape/nodes/polyhedron.h"
 #include "tests/drag/dragging.h"
@@ -52,7 +53,8 @@ TEST(CorrectVolume, GivesAMeshTheVolumeAskedFor) {
        {"cube(9);", "sphere(6, $fn = 12);", "mirror([1, 0, 0]) cylinder(10, 5, 6, $fn = 9);",
         "subdivide(levels = 2) cube(13);", "correct_volume(700) cube(9);"}) {
     for (const std::string method : {"even", "axes", "normals"}) {
-      const std::string source = "correct_volume(1000, method = \"" + method + "\") " + child;
+      const std::string source =
+          absl::StrCat("correct_volume(1000, method = \"", method, "\") ", child);
       EXPECT_NEAR(VolumeOfShape(source), 1000, 1e-9) << source;
     }
   }
@@ -138,8 +140,9 @@ TEST(CorrectVolume, HasExactDerivativesForEveryArgument) {
           R"(v, effect = "muscle", limb = [[a, 0, -7], [0, 0, 7], [1, b, 0], 4 + c])",
           R"(v, method = "axes", shares = [0, a, 1 - a], axes = [[1, 0, 0], [b, 1, 0], [c, 0, 1]])",
       }) {
-    const auto shape = ShapeOf("v = 600; r = 5.1; tilt = 20; a = 0.2; b = 0.1; c = 0.4;\n" +
-                               ("correct_volume(" + arguments + ") " + child));
+    const auto shape =
+        ShapeOf(absl::StrCat("v = 600; r = 5.1; tilt = 20; a = 0.2; b = 0.1; c = 0.4;\n",
+                             "correct_volume(", arguments, ") ", child));
     EXPECT_LT(JacobianError(*shape), 1e-6) << arguments;
   }
 }

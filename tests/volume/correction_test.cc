@@ -173,6 +173,7 @@ TEST(Correction, PassesOnTheShareOfAnAxisThatLiesInTheSurface) {
   const TriangleMesh mesh = TrianglesOf(Cube(2, 4));
   for (int up = 0; up < 3; ++up) {
     std::vector<double> weights;
+    weights.reserve(mesh.positions.size());
     for (const Vector3d& p : mesh.positions) {
       weights.push_back(p[up] == 1 && (p.array().abs() == 1).count() == 1 ? 1 : 0);
     }

@@ -57,6 +57,7 @@ TEST(PolygonCorrection, RestoresSpotsQuadsAndCapsSuzanne) {
 TEST(PolygonCorrection, ReportsTheLargestMoveAndCoordinatesThatAreTooCoarse) {
   PolygonMesh mesh = Cube(2, 2);
   std::vector<double> weights;
+  weights.reserve(mesh.positions.size());
   for (const Vector3d& p : mesh.positions) weights.push_back(p.z() == 1 ? 1 : 0);
   const Report report =
       Must(CorrectMesh(9, {.correction = {.shares = {0, 0, 1}}, .weights = weights}, mesh));
@@ -73,6 +74,7 @@ TEST(PolygonCorrection, EvenlyLiftsAFlatSideAsOneThoughItsFacesDiffer) {
   PolygonMesh box = Cuboid({0, 0, 0}, {1, 1, 1}, 5);
   for (Vector3d& p : box.positions) p.x() *= p.x();
   std::vector<double> weights;
+  weights.reserve(box.positions.size());
   for (const Vector3d& p : box.positions) {
     weights.push_back(p.z() == 1 && p.x() > 0 && p.x() < 1 && p.y() > 0 && p.y() < 1 ? 1 : 0);
   }
