@@ -24,7 +24,7 @@ struct Columns {
 };
 
 bool LooksLikeNumber(std::string_view cell) {
-  while (!cell.empty() && std::string_view("+-.,").find(cell.front()) != std::string_view::npos) {
+  while (!cell.empty() && std::string_view("+-.,(").find(cell.front()) != std::string_view::npos) {
     cell.remove_prefix(1);
   }
   const std::string word = absl::AsciiStrToLower(std::string(cell));
@@ -65,6 +65,12 @@ absl::StatusOr<Columns> ColumnsOf(const std::vector<std::string_view>& header, c
 
 // The number, if `mark` is its decimal mark and any of the other kind group its digits in threes.
 std::optional<double> NumberIn(std::string_view cell, char mark, bool& grouped) {
+  // Accountants put a negative number in brackets.
+  if (cell.size() > 2 && cell.front() == '(' && cell.back() == ')' &&
+      absl::ascii_isdigit(cell[1])) {
+    const std::optional<double> size = NumberIn(cell.substr(1, cell.size() - 2), mark, grouped);
+    return size ? std::optional(-*size) : size;
+  }
   if (mark == '.') {
     if (const std::optional<double> plain = ParseDecimal(cell)) return plain;
   }

@@ -82,7 +82,9 @@ bool Table::NextLine(std::string_view& line) {
     const bool is_error = bare.starts_with("#N/A") ||
                           (bare.size() > 1 && absl::ascii_isupper(bare[1]) &&
                            bare.substr(0, 9).find_first_of("!?") != std::string_view::npos);
-    if (!(bare.starts_with('#') && !is_error) && !bare.starts_with("//")) return true;
+    if (!(bare.starts_with('#') && !is_error) && !bare.starts_with("//") &&
+        !bare.starts_with("```"))
+      return true;
   }
   return false;
 }
@@ -99,7 +101,8 @@ bool Table::Next(Row& row) {
         quoted ^= line[i] == '"';
         if (quoted || (line[i] != separator_ && !(blanks && line[i] == '\t'))) continue;
       }
-      const std::string_view cell = Bare(line.substr(start, i - start), " \t\r()[]\"");
+      std::string_view cell = Bare(line.substr(start, i - start), " \t\r[]\"");
+      if (!cell.starts_with('(') || !cell.ends_with(')')) cell = Bare(cell);
       if (!blanks || !cell.empty()) row.cells.push_back(cell);
       start = i + 1;
     }

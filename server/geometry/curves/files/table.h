@@ -6,7 +6,7 @@
 namespace pliant::curves {
 
 struct Row {
-  // Without quotes, brackets and blanks around them. The last is not empty.
+  // Without quotes, blanks and the brackets of a whole row. The last is not empty.
   std::vector<std::string_view> cells;
   int line = 0;
 };
