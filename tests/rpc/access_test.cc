@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "tests/rpc/api.h"
+#include "tests/rpc/meshes.h"
 
 namespace pliant {
 namespace {
@@ -46,6 +46,12 @@ bool NameSession(pb::Message& message, const std::string& id, int depth = 3) {
   return false;
 }
 
+const std::string kTwoPoints = R"(points { positions {
+    type: ELEMENT_TYPE_FLOAT32 shape: [2, 3] data: 'AAA?AAA?AAA?AAA?AAA@AAA?' } })";
+const std::string kOtherShape =
+    "other_shape { inline_shape { file { content: 'translate([9, 0, 0]) cube(9);' } } } "
+    "tolerance: 0.5 ";
+
 // What a viewer may call, each with the fields that make it succeed. Any other call about a
 // session must be refused.
 const std::map<std::string, std::string> kReads = {
@@ -57,6 +63,23 @@ const std::map<std::string, std::string> kReads = {
     {"Evaluate", ""},
     {"Export", "format: 'obj'"},
     {"Repair", ""},
+    {"Subdivide", ""},
+    {"PredictSubdivision", ""},
+    {"Unsubdivide", "subdivision { scheme: SCHEME_LOOP }"},
+    {"FitCage", ""},
+    {"EvaluateLimit", ""},
+    {"FollowPoints", kTwoPoints},
+    {"FollowPolyline", kTwoPoints},
+    {"MeasureLimitDistance", ""},
+    {"IntersectLimits", kOtherShape},
+    {"CombineLimits", kOtherShape + "operation: BOOLEAN_OPERATION_UNION"},
+    {"MeasureVolume", ""},
+    {"CorrectVolume", "target_volume: 2"},
+    {"ComputeWeights", ""},
+    {"DescribeRig", ""},
+    {"PoseRig", ""},
+    {"GetRigWeights", ""},
+    {"ExportRig", ""},
     {"GetPointJacobian", "pick { point {} }"},
     {"GetJacobianBuffer", ""},
     {"GetJacobianRaster", "camera { width: 8 height: 8 }"},
@@ -122,7 +145,36 @@ TEST_F(Access, OnlyAnEditorMayStoreANewMesh) {
             "ply");
 }
 
+TEST_F(Access, ASecondShapeAndACageAreGuardedAsTheFirstIs) {
+  const client::Client stranger = As("stranger");
+  const auto refused = FailsWith(kPermissionDenied, "not shared");
+  auto correct = About<v1::CorrectVolumeRequest>(Inline("cube(2);"));
+  *correct.mutable_rest()->mutable_object() = object_;
+  EXPECT_THAT(stranger.CorrectVolume(correct), refused);
+  EXPECT_NEAR(Must(As("viewer").CorrectVolume(correct)).volume(), 1, 1e-12);
+
+  auto intersect = About<v1::IntersectLimitsRequest>(Inline("cube(2);"));
+  *intersect.mutable_other_shape()->mutable_cage() = object_;
+  EXPECT_THAT(stranger.IntersectLimits(intersect), refused);
+}
+
+TEST_F(Access, AnUploadedArrayServesOnlyItsOwnUser) {
+  auto request = About<v1::EvaluateRequest>(Arrays({Cube(2)}));
+  v1::Array& positions = *request.mutable_shape()->mutable_mesh()->mutable_positions();
+  positions.set_upload_id(Must(owner_.UploadBytes(positions.data())).upload_id());
+  EXPECT_THAT(owner_.Evaluate(request), FailsWith(kInvalidArgument, "both data and an upload_id"));
+  positions.clear_data();
+  EXPECT_EQ(Must(owner_.Evaluate(request)).measures().volume(), 8);
+  EXPECT_THAT(As("viewer").Evaluate(request), FailsWith(kNotFound, "upload"));
+}
+
 TEST_F(Access, EveryCallIsGuarded) {
+  // A subdivided rig is a shape that every read can take.
+  v1::PackRigRequest pack;
+  *pack.mutable_rig() = BarRig(2);
+  *pack.mutable_object() = object_;
+  Must(owner_.PackRig(pack));
+  Must(owner_.SetParameters(SetNumber(object_, "subdivision", 1)));
   auto files = In<v1::SetFilesRequest>(object_);
   (*files.mutable_uploads())["notes.txt"] = Must(owner_.UploadBytes("hello")).upload_id();
   const std::string before = Must(owner_.SetFiles(files)).DebugString();

@@ -1,21 +1,9 @@
-#include "server/rpc/mesh_messages.h"
-#include "tests/meshes/samples.h"
-#include "tests/rpc/api.h"
+#include "tests/rpc/meshes.h"
 
 namespace pliant {
 namespace {
 
-using testing::Contains;
-using testing::HasSubstr;
-using testing::Property;
-
 constexpr auto kInvalid = absl::StatusCode::kInvalidArgument;
-
-v1::ShapeRef Arrays(const AttributedMesh& mesh) {
-  v1::ShapeRef shape;
-  *shape.mutable_mesh() = EncodeMesh(mesh, Precision::kDouble);
-  return shape;
-}
 
 v1::ShapeRef File(const std::string& name, const std::string& content) {
   v1::ShapeRef shape = Inline(content);
@@ -25,10 +13,6 @@ v1::ShapeRef File(const std::string& name, const std::string& content) {
 
 // Loose faces around a volume of 56, one missing and those of the cavity turned.
 v1::ShapeRef BrokenBox() { return Arrays({Soup(Together({Without(Cube(4), {0}), Cube(2)}))}); }
-
-auto WarnsOf(const std::string& text) {
-  return Contains(Property(&v1::Diagnostic::message, HasSubstr(text)));
-}
 
 class Meshes : public Api {
  protected:
