@@ -58,7 +58,7 @@ struct CageFlags {
 struct VolumeFlags {
   std::optional<double> target;
   bool cap_holes = false;
-  std::string method = "axes";
+  std::string method;
   std::string shares;
   std::vector<std::string> axes;
 

@@ -68,6 +68,7 @@ std::string Advice(const absl::Status& failure, const Invocation& invocation) {
   if (absl::StartsWith(failure.message(), "refusing to send a token")) {
     return "give --tls, or --allow-token-without-tls on a network that you trust";
   }
+  if (absl::StrContains(failure.message(), "or cap its holes")) return "give --cap-holes";
   if (!absl::StartsWith(failure.message(), "cannot reach a server")) return "";
   if (absl::StrContains(failure.message(), "refused")) return "start pliantd, or give --server";
   return invocation.options.tls || !invocation.tls_ca.empty()

@@ -51,13 +51,12 @@ Report DescribeSettings(const v1::JointSettings& settings) {
 Report DescribeRigInfo(const v1::RigInfo& rig) {
   Report joints = Report::array();
   for (const v1::JointInfo& joint : rig.joints()) {
-    Report parameters = ToReport(joint.turn_parameters());
-    for (const std::string& name : joint.move_parameters()) parameters.push_back(name);
     const auto own = rig.settings().joints().find(joint.name());
     joints.push_back(
         {{"name", joint.name()},
          {"parent", joint.has_parent() ? Report(rig.joints(joint.parent()).name()) : Report()},
-         {"parameters", parameters},
+         {"turns", !joint.turn_parameters().empty()},
+         {"moves", !joint.move_parameters().empty()},
          {"settings", own != rig.settings().joints().end() ? DescribeSettings(own->second)
                                                            : Report::object()}});
   }
@@ -182,6 +181,12 @@ absl::StatusOr<Report> RunRigSet(const Client& client, const Arguments& argument
   return report;
 }
 
+absl::Status OutOfRange(const NumberTable& table, size_t row, const char* what, uint32_t index,
+                        size_t count) {
+  return table.ErrorIn(row,
+                       absl::StrCat(what, " ", index, " is out of range: the last is ", count - 1));
+}
+
 // Each row is a joint's place in the mesh, and then its parent's row, which is -1 for a root.
 absl::Status ReadJoints(const std::string& path, v1::Rig& rig) {
   ASSIGN_OR_RETURN(const NumberTable table,
@@ -192,11 +197,7 @@ absl::Status ReadJoints(const std::string& path, v1::Rig& rig) {
     std::vector<double> offset = {table.At(row, 0), table.At(row, 1), table.At(row, 2)};
     if (table.Has(row, 3) && table.At(row, 3) != -1) {
       ASSIGN_OR_RETURN(const uint32_t parent, table.IndexAt(row, 3));
-      if (parent >= table.rows()) {
-        return table.ErrorIn(
-            row, absl::StrCat("the parent ", parent, " is out of range: there are ", table.rows(),
-                              " joints"));
-      }
+      if (parent >= table.rows()) return OutOfRange(table, row, "parent", parent, table.rows());
       joint.set_parent(parent);
       for (size_t axis = 0; axis < 3; ++axis) offset[axis] -= table.At(parent, axis);
     }
@@ -214,9 +215,9 @@ absl::Status ReadSkin(const std::string& path, v1::Rig& rig) {
   for (size_t row = 0; row < table.rows(); ++row) {
     ASSIGN_OR_RETURN(const uint32_t vertex, table.IndexAt(row, 0));
     ASSIGN_OR_RETURN(const uint32_t joint, table.IndexAt(row, 1));
-    if (vertex >= vertices || std::cmp_greater_equal(joint, rig.joints_size())) {
-      return table.ErrorIn(row, absl::StrCat("an index is out of range: there are ", vertices,
-                                             " vertices and ", rig.joints_size(), " joints"));
+    if (vertex >= vertices) return OutOfRange(table, row, "vertex", vertex, vertices);
+    if (std::cmp_greater_equal(joint, rig.joints_size())) {
+      return OutOfRange(table, row, "joint", joint, rig.joints_size());
     }
     rows[vertex].push_back(row);
     width = std::max(width, rows[vertex].size());
@@ -261,9 +262,12 @@ absl::StatusOr<Report> RunRigPack(const Client& client, const Arguments& argumen
 // Returns --time.
 Flag AddPoseFlags(Syntax command) {
   RigFlags& flags = command.arguments().rig;
-  command.Text("--animation", flags.animation, "One that rig show lists").Form("NAME");
+  const Flag animation =
+      command.Text("--animation", flags.animation, "One that rig show lists").Form("NAME");
   command.Switch("--uncorrected", flags.uncorrected, "Skin it, but leave its volume as it comes");
-  return command.Number("--time", flags.time, "The moment of the animation").Form("SECONDS");
+  return command.Number("--time", flags.time, "The moment of the animation")
+      .Form("SECONDS")
+      .Needs(animation);
 }
 
 void DeclareRigSet(Syntax rigs) {

@@ -28,7 +28,10 @@ absl::StatusOr<Report> RunCorrectVolume(const Client& client, const Arguments& a
   }
   v1::CorrectVolumeRequest request;
   ASSIGN_OR_RETURN(*request.mutable_weighting(), WeightingOf(flags));
-  if (flags.method == "normals") request.set_method(v1::CORRECTION_METHOD_NORMALS);
+  if (v1::CorrectionMethod method{};
+      v1::CorrectionMethod_Parse(ConstantFor(flags.method, "CORRECTION_METHOD_"), &method)) {
+    request.set_method(method);
+  }
   if (!flags.shares.empty()) {
     ASSIGN_OR_RETURN(*request.mutable_shares(), ParsePoint("--shares", flags.shares));
   }
@@ -80,9 +83,11 @@ void AddCorrectionOptions(Syntax command) {
       .Needs(like);
   command.Number("--volume", flags.target, "Give it this volume instead").Form("V").Excludes(like);
   AddMeshExport(command);
-  command.Word("--method", flags.method, "Move vertices along three axes, or along their normals")
-      .OneOf({"axes", "normals"})
-      .ShowDefault();
+  command
+      .Word("--method", flags.method,
+            "Along three axes; the same, evened out by area, as for --effect; or along the normals")
+      .OneOf({"axes", "even", "normals"})
+      .ShowDefault("axes");
   command
       .Word("--shares", flags.shares, "The part of the change along each axis; by default thirds")
       .Form("A,B,C");

@@ -106,6 +106,9 @@ absl::StatusOr<v1::CorrectVolumeResponse> CallCorrectVolume(
   ASSIGN_OR_RETURN(order.weighting,
                    DecodeWeighting(request.weighting(), call.arrays(), order.options));
   RETURN_IF_ERROR(DecodeDirections(request, order.options));
+  order.even = request.method() == v1::CORRECTION_METHOD_UNSPECIFIED
+                   ? request.weighting().has_effect()
+                   : request.method() == v1::CORRECTION_METHOD_EVEN;
   ASSIGN_OR_RETURN(const MeshExchange exchange,
                    MeshExchange::Begin(call, request.shape(), request.output()));
   google::protobuf::RepeatedPtrField<v1::Diagnostic> of_rest;

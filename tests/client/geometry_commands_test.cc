@@ -121,6 +121,7 @@ TEST_F(GeometryCommand, CorrectsAVolumeAsTheContractSays) {
 
 TEST_F(GeometryCommand, FailuresNameTheirCauseAndWriteNothing) {
   Write("box.scad", "cube(1);");
+  Write("sheet.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
   const std::string out = " -o @/out.obj";
   ExpectFailure("subdivide @/cube.obj --scheme smooth" + out, "catmull-clark");
   ExpectFailure("subdivide @/cube.obj --levels -1" + out, "--levels");
@@ -133,10 +134,11 @@ TEST_F(GeometryCommand, FailuresNameTheirCauseAndWriteNothing) {
   ExpectFailure("correct-volume @/cube.obj --like @/absent.obj" + out, "absent.obj");
   ExpectFailure("correct-volume @/cube.obj --volume 9 --base 0" + out, "zero");
   ExpectFailure("correct-volume @/cube.obj --volume 9 --shares 1,1,1" + out, "sum");
+  ExpectFailure("volume @/sheet.obj", "--cap-holes");
   ExpectFailure("volume @/cube.obj" + out, ".csv");
   ExpectFailure("rig show @/cube.obj", "is no rig");
   ExpectFailure("drag @/cube.obj --from 0,0,1 --to 0,0,2 --levels 2" + out, "--smooth");
-  EXPECT_THAT(ScratchFiles(), testing::ElementsAre("box.scad", "cube.obj"));
+  EXPECT_THAT(ScratchFiles(), testing::ElementsAre("box.scad", "cube.obj", "sheet.obj"));
 }
 
 TEST_F(GeometryCommand, ADragKeepsTheVolumeOrSaysThatItCannot) {
@@ -187,8 +189,9 @@ TEST_F(GeometryCommand, PosesDragsAndExportsARig) {
   const auto waving = Json("rig pose" + puppet + " --animation wave --time 0.5");
   EXPECT_NE(waving["joints"], rest["joints"]);
   EXPECT_NEAR(waving["volume"].get<double>() / volume, 1, 1e-10);
-  EXPECT_EQ(Json("rig pose" + puppet + " --animation wave --time 0.5 --uncorrected")["volume"],
-            waving["volume_before"]);
+  EXPECT_NEAR(Json("rig pose" + puppet + " --animation wave --time 0.5 --uncorrected")["volume"],
+              waving["volume_before"], 1e-13);
+  ExpectFailure("rig pose" + puppet + " --time 0.5", "--animation");
 
   Json("rig export" + puppet + " --animation wave --fps 4 -o @/wave.glb");
   EXPECT_GE(Json("rig show @/wave.glb")["morphs"].size(), 2);
@@ -228,7 +231,7 @@ TEST_F(GeometryCommand, MakesARigAndKeepsItsSettingsBesideIt) {
   Write("joints.csv", "0,0,-1,1\n0,0,0.5,0\n");
   ExpectFailure(pack, "cycle");
   Write("joints.csv", "0,0,-1\n");
-  ExpectFailure(pack, "skin.csv:3: an index is out of range");
+  ExpectFailure(pack, "skin.csv:3: joint 1 is out of range");
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ TEST_F(Volumes, HolesAreRefusedOrCappedWithAWarning) {
 
 TEST_F(Volumes, ATargetIsMetByEitherMethodAndInsideOutToo) {
   for (const PolygonMesh& mesh : {box_, Turned(box_)}) {
-    for (const char* method : {"AXES", "NORMALS"}) {
+    for (const char* method : {"AXES", "EVEN", "NORMALS"}) {
       const auto made = Must(client_.CorrectVolume(
           Correcting(mesh, std::string("target_volume: 9 method: CORRECTION_METHOD_") + method)));
       EXPECT_NEAR(made.result().measures().volume(), 9, 1e-11);
@@ -66,6 +66,23 @@ TEST_F(Volumes, VerticesMoveAlongTheGivenAxisAndOnlyWhereTheyHaveWeight) {
     EXPECT_LT(move.cross(Eigen::Vector3d(0, 1, 2)).norm(), 1e-14);
     EXPECT_TRUE(weights[i] != 0 || move.isZero(0));
   }
+}
+
+TEST_F(Volumes, EvenedOutASideRisesAlikeWhateverItsFaces) {
+  PolygonMesh uneven = box_;
+  for (Eigen::Vector3d& position : uneven.positions) position.x() = std::pow(position.x(), 3);
+  const auto spread = [&](const std::string& method) {
+    const auto moved =
+        Corrected(Correcting(uneven, "target_volume: 8.1 shares { z: 1 } " + method));
+    std::vector<double> heights;
+    for (size_t i = 0; i < moved.size(); ++i) {
+      const Eigen::Vector3d& at = uneven.positions[i];
+      if (at.z() == 1 && at.head<2>().cwiseAbs().maxCoeff() < 1) heights.push_back(moved[i].z());
+    }
+    return std::ranges::max(heights) - std::ranges::min(heights);
+  };
+  EXPECT_GT(spread(""), 1e-3);
+  EXPECT_LT(spread("method: CORRECTION_METHOD_EVEN"), 1e-12);
 }
 
 TEST_F(Volumes, ControlsMultiplyAndPaintGoesOverThem) {

@@ -4,7 +4,6 @@
 
 #include "server/geometry/subdivision/inverse/unsubdivide.h"
 #include "server/geometry/subdivision/subdivision.h"
-#include "server/limits/limits.h"
 
 namespace pliant::worker {
 namespace {
@@ -21,11 +20,10 @@ absl::StatusOr<Prediction> RunPredictSubdivision(const JobContext& context, Attr
                                                  subdivision::Options& options) {
   Prediction prediction;
   ASSIGN_OR_RETURN(prediction.faces, PredictFaceCount(cage.polygons, options));
-  if (prediction.faces > static_cast<double>(CurrentLimits().mesh_faces)) {
-    // It refuses at once, in its own words.
-    const auto refused = subdivision::Refiner::Prepare(cage.polygons, options, context.cancelled);
-    prediction.problem = std::string(refused.status().message());
-  }
+  // Preparing checks the limit before its first level, which is where this stops it.
+  const absl::Status tried =
+      subdivision::Refiner::Prepare(cage.polygons, options, [] { return true; }).status();
+  if (absl::IsResourceExhausted(tried)) prediction.problem = std::string(tried.message());
   options.levels = 0;
   ASSIGN_OR_RETURN(const subdivision::Refiner base,
                    subdivision::Refiner::Prepare(cage.polygons, options, context.cancelled));

@@ -33,7 +33,8 @@ absl::StatusOr<Corrected> RunCorrectVolume(const JobContext& context, Attributed
                                            CorrectionOrder& order) {
   ASSIGN_OR_RETURN(const std::vector<double> weights,
                    RunComputeWeights(context, mesh, order.weighting));
-  const volume::MeshOptions options{order.options, weights, order.holes, context.cancelled};
+  const volume::MeshOptions options{order.options, weights, order.holes, context.cancelled,
+                                    order.even};
   Corrected corrected;
   if (order.rest) {
     ASSIGN_OR_RETURN(corrected.report,

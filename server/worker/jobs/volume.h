@@ -44,9 +44,10 @@ struct CorrectionOrder {
   Weighting weighting;
   volume::Options options;
   volume::Holes holes = volume::Holes::kRefuse;
+  bool even = false;
 };
 template <>
-inline constexpr int kFieldCount<CorrectionOrder> = 5;
+inline constexpr int kFieldCount<CorrectionOrder> = 6;
 
 struct Corrected {
   MeasuredMesh made;
