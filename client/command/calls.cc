@@ -41,6 +41,12 @@ absl::StatusOr<Report> DeliverMesh(const v1::MeshResult& result, const Report& f
     if (!report.contains(field.key())) report[field.key()] = field.value();
   }
   report["diagnostics"] = ToReport(result.diagnostics());
+  // The server has its own name for OUT.
+  if (!arguments.out.empty() && ExtensionOf(arguments.out) != ExtensionOf(arguments.file)) {
+    for (Report& entry : report["diagnostics"]) {
+      if (entry["file"] == result.file_name()) entry["file"] = AsUtf8(arguments.out);
+    }
+  }
   return report;
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -54,10 +55,21 @@ char SeparatorOf(const std::string& line) {
   return line.find_first_of(",\"") != std::string::npos ? ',' : ' ';
 }
 
+// A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
+absl::string_view WithoutComment(absl::string_view line) {
+  const size_t start = line.find('#');
+  if (start == absl::string_view::npos) return line;
+  for (const char* error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}) {
+    if (absl::StartsWith(line.substr(start), error)) return line;
+  }
+  return line.substr(0, start);
+}
+
 bool StartsLikeNumber(const std::string& cell) {
   double number = 0;
   return absl::SimpleAtod(cell, &number) ||
-         (!cell.empty() && (absl::ascii_isdigit(cell[0]) || cell[0] == '-' || cell[0] == '.'));
+         (!cell.empty() &&
+          (absl::ascii_isdigit(cell[0]) || cell[0] == '-' || cell[0] == '#' || cell[0] == '.'));
 }
 
 }  // namespace
@@ -70,7 +82,7 @@ class NumberTable::Parser {
     ++line_;
     // The no-break space and the minus sign of a word processor.
     const std::string text =
-        absl::StrReplaceAll(raw.substr(0, raw.find('#')), {{"\u00A0", " "}, {"\u2212", "-"}});
+        absl::StrReplaceAll(WithoutComment(raw), {{"\u00A0", " "}, {"\u2212", "-"}});
     if (text.find_first_not_of(" \t\r,;\"") == std::string::npos) return absl::OkStatus();
     const char separator = SeparatorOf(text);
     const Cells cells = CellsOf(std::string(absl::StripTrailingAsciiWhitespace(text)), separator);
@@ -86,7 +98,7 @@ class NumberTable::Parser {
 
   absl::Status Finish() const {
     if (stray_line_ != 0) return NoHeading();
-    if (table_.rows() > 0 || columns_.may_be_empty) return absl::OkStatus();
+    if (table_.rows() > 0 || (columns_.may_be_empty && heading_width_ > 0)) return absl::OkStatus();
     return absl::InvalidArgumentError(table_.path_ + " holds no numbers");
   }
 

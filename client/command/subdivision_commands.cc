@@ -144,7 +144,7 @@ Flag AddCreasesOut(Syntax command) {
 
 void AddSubdivideOptions(Syntax command) {
   CageFlags& flags = command.arguments().cage;
-  AddLevels(command);
+  const Flag levels = AddLevels(command);
   AddSmoothing(command);
   const Flag out = AddMeshExport(command);
   const Flag creases = AddCreasesOut(command);
@@ -161,7 +161,8 @@ void AddSubdivideOptions(Syntax command) {
   command.Number("--blend-from", flags.blend_from, "Blend from this level instead").Needs(blend);
   for (const Flag adaptive :
        {command.Number("--tolerance", flags.tolerance, "Refine only until this near the limit")
-            .Form("D"),
+            .Form("D")
+            .Excludes(levels),
         command.List("--select-faces", flags.selected_faces, "Refine only these faces")
             .Form("A,B,C-D"),
         command.List("--select-vertices", flags.selected_vertices, "And those at these vertices")

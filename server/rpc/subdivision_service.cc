@@ -32,8 +32,8 @@ absl::StatusOr<worker::Refined> RefineAsAsked(Call& call, const v1::SubdivideReq
   Workers& workers = call.backend().workers();
   if (request.has_blend()) {
     const v1::LevelBlend& blend = request.blend();
-    const int from =
-        blend.has_from_level() ? DecodeCount(blend.from_level()) : std::max(0, options.levels - 1);
+    if (options.levels == 0) return absl::InvalidArgumentError("a blend needs at least one level");
+    const int from = blend.has_from_level() ? DecodeCount(blend.from_level()) : options.levels - 1;
     return worker::kBlendLevels(workers, call.job(), cage, options, from, blend.amount());
   }
   if (request.has_adaptive()) {

@@ -83,8 +83,9 @@ bool Load(Reader& reader, T& value) {
     return reader.Read(value);
   } else if constexpr (std::is_same_v<T, AttributedMesh>) {
     absl::StatusOr<AttributedMesh> mesh = ReadBareMesh(reader);
-    if (mesh.ok()) value = *std::move(mesh);
-    return mesh.ok();
+    if (!mesh.ok()) return false;
+    value = *std::move(mesh);
+    return true;
   } else if constexpr (std::is_same_v<T, MeasuredMesh>) {
     return Load(reader, value.mesh) && ReadMeasures(reader, value.measures);
   } else if constexpr (kIsA<T, std::optional>) {

@@ -39,6 +39,8 @@ TEST_F(GeometryCommand, SubdividesAndUnsubdividesAsTheContractSays) {
            {"loop", 48}, {"doo-sabin", 26}, {"butterfly", 48}, {"kobbelt", 24}, {"midedge", 14}}) {
     EXPECT_EQ(Json("subdivide @/cube.obj --scheme " + scheme)["faces"], faces);
   }
+  EXPECT_THAT(Run("subdivide @/cube.obj -o @/fine.glb").errors,
+              testing::HasSubstr("fine.glb: warning"));
   Write("box.scad", "w = 1;\ncube(w);");
   const auto box = Json("subdivide @/box.scad -D w=3 --crease-angle 30");
   EXPECT_EQ(box["parameters"]["w"], 3);
@@ -64,6 +66,10 @@ TEST_F(GeometryCommand, CreasesGoOnFromLevelToLevelThroughAFile) {
 
   Write("saved.csv", "\xEF\xBB\xBFSharpness;First;Second\r\n2.5;0;1\r\n;1;3\r\n\r\n10;7;7\r\n");
   EXPECT_EQ(Json("subdivide @/cube.obj --levels 3 --creases @/saved.csv")["area"], direct);
+  Write("bad.csv", "0,1 # A comment.\n#N/A,3\n");
+  ExpectFailure("subdivide @/cube.obj --creases @/bad.csv", "bad.csv:2: first must be a finite");
+  Write("bad.csv", "");
+  ExpectFailure("subdivide @/cube.obj --creases @/bad.csv", "holds no numbers");
   Write("bad.csv", "0,1\n1,2.5\n");
   ExpectFailure("subdivide @/cube.obj --creases @/bad.csv",
                 "bad.csv:2: second must be a whole number");
@@ -125,6 +131,8 @@ TEST_F(GeometryCommand, FailuresNameTheirCauseAndWriteNothing) {
   const std::string out = " -o @/out.obj";
   ExpectFailure("subdivide @/cube.obj --scheme smooth" + out, "catmull-clark");
   ExpectFailure("subdivide @/cube.obj --levels -1" + out, "--levels");
+  ExpectFailure("subdivide @/cube.obj --levels 2 --tolerance 0.1" + out, "excludes");
+  ExpectFailure("subdivide @/cube.obj --levels 0 --blend 0.5" + out, "at least one level");
   ExpectFailure("subdivide @/cube.obj --levels 15" + out, "6442450944");
   ExpectFailure("subdivide @/cube.obj --crease 0,1.5" + out, "--crease takes indices");
   ExpectFailure("subdivide @/cube.obj --select-faces 5-2" + out, "--select-faces");
