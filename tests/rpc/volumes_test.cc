@@ -1,3 +1,4 @@
+#include "server/geometry/triangulate.h"
 #include "tests/rpc/meshes.h"
 
 namespace pliant {
@@ -69,7 +70,8 @@ TEST_F(Volumes, VerticesMoveAlongTheGivenAxisAndOnlyWhereTheyHaveWeight) {
 }
 
 TEST_F(Volumes, EvenedOutASideRisesAlikeWhateverItsFaces) {
-  PolygonMesh uneven = box_;
+  // Quads would change their diagonals as they rise, which takes a second step.
+  PolygonMesh uneven = PolygonsOf(Triangulate(box_).mesh);
   for (Eigen::Vector3d& position : uneven.positions) position.x() = std::pow(position.x(), 3);
   const auto spread = [&](const std::string& method) {
     const auto moved =
