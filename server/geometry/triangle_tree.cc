@@ -14,7 +14,7 @@ using Eigen::Vector3d;
 
 // Lets a ray through a shared edge hit one of its two triangles despite rounding.
 constexpr double kEdgeSlack = 1e-9;
-constexpr size_t kQueriesWithoutTree = 8;
+constexpr size_t kPassesWithoutTree = 2;
 
 Eigen::Matrix3d Corners(const TriangleMesh& mesh, int triangle) {
   Eigen::Matrix3d corners;
@@ -135,16 +135,68 @@ struct TriangleTree::Boxes : Eigen::KdBVH<double, 3, int> {
   }
 };
 
+// Boxes around ever longer runs of consecutive triangles. They take one pass to make, and are tight
+// where neighbours follow each other, as they do in most meshes.
+class TriangleTree::Runs {
+ public:
+  explicit Runs(const TriangleMesh& mesh) {
+    levels_.emplace_back((mesh.triangles.size() + kShortest - 1) / kShortest);
+    for (size_t i = 0; i < mesh.triangles.size(); ++i) {
+      AlignedBox3d& box = levels_[0][i / kShortest];
+      for (const uint32_t vertex : mesh.triangles[i]) box.extend(mesh.positions[vertex]);
+    }
+    while (levels_.back().size() > 1) {
+      const std::vector<AlignedBox3d>& halves = levels_.back();
+      std::vector<AlignedBox3d> wholes((halves.size() + 1) / 2);
+      for (size_t i = 0; i < halves.size(); ++i) wholes[i / 2].extend(halves[i]);
+      levels_.push_back(std::move(wholes));
+    }
+  }
+
+  // Returns how many triangles it has tried.
+  template <typename Search>
+  size_t Minimize(Search& search) const {
+    return Visit(levels_.size() - 1, 0, search);
+  }
+
+ private:
+  static constexpr size_t kShortest = 16;
+
+  template <typename Search>
+  size_t Visit(size_t level, size_t run, Search& search) const {
+    if (level == 0) {
+      const size_t end = std::min((run + 1) * kShortest, search.mesh.triangles.size());
+      for (size_t i = run * kShortest; i < end; ++i) search.minimumOnObject(static_cast<int>(i));
+      return end - run * kShortest;
+    }
+    const std::vector<AlignedBox3d>& halves = levels_[level - 1];
+    const size_t first = 2 * run;
+    const std::array bounds = {
+        search.minimumOnVolume(halves[first]),
+        first + 1 < halves.size() ? search.minimumOnVolume(halves[first + 1]) : HUGE_VAL};
+    const size_t nearer = bounds[1] < bounds[0] ? 1 : 0;
+    size_t tried = 0;
+    for (const size_t half : {nearer, 1 - nearer}) {
+      if (bounds[half] < HUGE_VAL && bounds[half] <= search.least) {
+        tried += Visit(level - 1, first + half, search);
+      }
+    }
+    return tried;
+  }
+
+  std::vector<std::vector<AlignedBox3d>> levels_;
+};
+
 TriangleTree::TriangleTree(const TriangleMesh& mesh) : mesh_(mesh) {}
 
 TriangleTree::~TriangleTree() = default;
 
 template <typename Search>
 std::optional<MeshPoint> TriangleTree::Run(Search search) const {
-  if (++queries_ <= kQueriesWithoutTree) {
-    for (int i = 0; i < std::ssize(mesh_.triangles); ++i) search.minimumOnObject(i);
+  search.minimumOnObject(0);  // An answer even where distances overflow.
+  if (tried_ < kPassesWithoutTree * mesh_.triangles.size()) {
+    tried_ += 1 + runs_.Get([&] { return std::make_unique<Runs>(mesh_); })->Minimize(search);
   } else {
-    search.minimumOnObject(0);  // An answer even where distances overflow.
     Eigen::BVMinimize(*boxes_.Get([&] { return std::make_unique<Boxes>(mesh_); }), search);
   }
   return search.best;

@@ -17,9 +17,10 @@ struct MeshPoint {
   Eigen::Vector3d position;
 };
 
-// Finds points of a mesh. The first few queries try every triangle, which is quicker than building
-// the tree; later ones take logarithmic time. Of equal answers, the lowest triangle wins. Triangles
-// may be degenerate. The mesh must have at least one, and must outlive the tree.
+// Finds points of a mesh. The first queries search the triangles in their own order, which is
+// quicker than sorting them into a tree; later ones take logarithmic time. Of equal answers, the
+// lowest triangle wins. Triangles may be degenerate. The mesh must have at least one, and must
+// outlive the tree.
 class TriangleTree {
  public:
   explicit TriangleTree(const TriangleMesh& mesh);
@@ -32,11 +33,13 @@ class TriangleTree {
 
  private:
   struct Boxes;
+  class Runs;
   template <typename Search>
   std::optional<MeshPoint> Run(Search search) const;
 
   const TriangleMesh& mesh_;
-  mutable std::atomic<size_t> queries_ = 0;
+  mutable std::atomic<size_t> tried_ = 0;  // Triangles, by the queries without the tree.
+  Lazy<std::unique_ptr<Runs>> runs_;
   Lazy<std::unique_ptr<Boxes>> boxes_;
 };
 

@@ -162,31 +162,6 @@ bool Shape::HasCostlyJacobians() const {
   return !CheckJacobians().ok() || HasLargeMovingMesh(*this);
 }
 
-SurfaceExcerpt Shape::Excerpt(std::span<const uint32_t> triangles) const {
-  const Surface& whole = layout();
-  std::vector<uint32_t> vertices;
-  for (const uint32_t t : triangles) {
-    vertices.insert(vertices.end(), whole.mesh.triangles[t].begin(), whole.mesh.triangles[t].end());
-  }
-  std::ranges::sort(vertices);
-  vertices.erase(std::ranges::unique(vertices).begin(), vertices.end());
-
-  SurfaceExcerpt excerpt;
-  for (const uint32_t t : triangles) {
-    for (uint32_t& vertex : excerpt.mesh.triangles.emplace_back(whole.mesh.triangles[t])) {
-      vertex = std::ranges::lower_bound(vertices, vertex) - vertices.begin();
-    }
-  }
-  std::vector<Anchor> anchors;
-  anchors.reserve(vertices.size());
-  for (const uint32_t vertex : vertices) {
-    excerpt.mesh.positions.push_back(drawn_positions()[vertex]);
-    anchors.push_back(whole.anchors[vertex]);
-  }
-  excerpt.jacobians = ExactJacobians(*instance_, anchors);
-  return excerpt;
-}
-
 const Eigen::VectorXd& Shape::surface_speeds() const {
   return surface_speeds_.Get([&] {
     if (HasLargeMovingMesh(*this)) return RoughSpeeds(*this);

@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "server/geometry/lazy.h"
@@ -34,12 +33,6 @@ struct ShapeMesh {
   Health health;           // Of Program::mesh() if there is one, and otherwise of welded().
   std::string surveys;     // From WriteSurveys.
   uint64_t scene_key = 0;  // Node::key() of the root that it was built from.
-};
-
-// Some triangles of a surface, with the Jacobians of their vertices.
-struct SurfaceExcerpt {
-  TriangleMesh mesh;
-  JacobianBuffer jacobians;
 };
 
 // A program at some parameter values, built exactly. Immutable, so any thread may read it. What is
@@ -95,9 +88,6 @@ class Shape : public std::enable_shared_from_this<Shape> {
   // Whether jacobians() is over its limit, or is that of a large moving mesh and so too slow for
   // the start of a drag.
   bool HasCostlyJacobians() const;
-
-  // These triangles of surface(), at a cost that does not depend on the rest.
-  SurfaceExcerpt Excerpt(std::span<const uint32_t> triangles) const;
 
   // For each column of jacobians(): its root mean square length. It is sampled where those are
   // costly.

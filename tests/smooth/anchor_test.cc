@@ -176,18 +176,36 @@ TEST(SmoothAnchor, AtAPoleOfHundredsOfEdgesCanBeStored) {
               IsAt(Vector3d(0, 0, 2 * top), 1e-9));
 }
 
-TEST(SmoothShape, AnExcerptHasTheJacobiansOfTheWholeAndSampledSpeedsAreNearTheTrueOnes) {
+TEST(SmoothShape, IsSearchedAsByTryingEveryTriangleWhateverTheirOrder) {
+  TriangleMesh mesh = ShapeOf(absl::StrCat(kHouseValues, "subdivide(levels = 3)", kHouse))->mesh();
+  std::mt19937 random(4);
+  std::uniform_real_distribution<double> coordinate(-2, 12);
+  for (const bool shuffled : {false, true}) {
+    if (shuffled) std::ranges::shuffle(mesh.triangles, random);
+    const TriangleTree tree(mesh);
+    for (int round = 0; round < 60; ++round) {
+      const Vector3d point{coordinate(random), coordinate(random), coordinate(random)};
+      const Ray ray{point, Vector3d(5, 4, 3) - point};
+      double nearest = HUGE_VAL;
+      double first = HUGE_VAL;
+      for (const auto& [a, b, c] : mesh.triangles) {
+        const TriangleMesh one{{mesh.positions[a], mesh.positions[b], mesh.positions[c]},
+                               {{0, 1, 2}}};
+        const TriangleTree alone(one);
+        nearest = std::min(nearest, (alone.Nearest(point).position - point).norm());
+        if (const auto hit = alone.Cast(ray))
+          first = std::min(first, (hit->position - point).norm());
+      }
+      ASSERT_NEAR((tree.Nearest(point).position - point).norm(), nearest, 1e-12);
+      ASSERT_NEAR((tree.Cast(ray).value().position - point).norm(), first, 1e-12);
+    }
+  }
+}
+
+TEST(SmoothShape, SampledSpeedsAreNearTheTrueOnes) {
   const auto shape =
       ShapeOf("x = 1; s = 2;\ntranslate([x, 0]) subdivide(levels = 5) cube(s, true);");
   ASSERT_TRUE(shape->HasCostlyJacobians());
-  const std::array<uint32_t, 2> triangles = {5000, 7};
-  const SurfaceExcerpt excerpt = shape->Excerpt(triangles);
-  for (size_t corner = 0; corner < 6; ++corner) {
-    const uint32_t vertex = shape->surface().mesh.triangles[triangles[corner / 3]][corner % 3];
-    const uint32_t copy = excerpt.mesh.triangles[corner / 3][corner % 3];
-    EXPECT_EQ(excerpt.mesh.positions[copy], shape->drawn_positions()[vertex]);
-    EXPECT_LT((excerpt.jacobians.At(copy) - shape->jacobians().At(vertex)).norm(), 1e-14);
-  }
   // The surface is nearly a sphere, whose radius is in proportion to s.
   EXPECT_NEAR(shape->surface_speeds()[0], 1, 0.01);
   EXPECT_NEAR(shape->surface_speeds()[1], shape->measures().bounds.max().z() / 2, 0.01);
