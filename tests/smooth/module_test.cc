@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/geometry/subdivision/subdivision.h"
+#include "server/geometry/triangulate.h"
 #include "server/shape/appearance.h"
 #include "server/shape/operations/convex_faces.h"
 #include "tests/smooth/smoothing.h"
@@ -230,6 +231,14 @@ TEST(SubdivideModule, ABooleanOfItsResultSplitsItsVolume) {
     EXPECT_GT(inside, 1);
     EXPECT_NEAR(inside + VolumeOf("difference()" + both), VolumeOf(smooth), 1e-9);
   }
+}
+
+TEST(SubdivideModule, ItsExportKeepsItsQuadsAndNearlyItsVolume) {
+  const auto shape = ShapeOf("subdivide(levels = 3) cube(18, center = true);");
+  AttributedMesh storage;
+  const PolygonMesh& quads = AttributedMeshOf(*shape, storage).polygons;
+  EXPECT_EQ(quads.face_count(), 384);
+  EXPECT_NEAR(*Measure(Triangulate(quads).mesh).volume / *shape->measures().volume, 1, 1.5e-4);
 }
 
 TEST(SubdivideModule, OfNothingIsNothing) {
