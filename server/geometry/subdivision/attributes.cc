@@ -19,6 +19,7 @@ struct Junction {
   bool on_seam = false;
   bool on_rim = false;
   bool non_manifold = false;
+  double fading = 0;  // The highest sharpness of its edges that is not infinite.
 };
 
 std::vector<Junction> FindJunctions(const Topology& surface, const Features& features,
@@ -38,9 +39,11 @@ std::vector<Junction> FindJunctions(const Topology& surface, const Features& fea
     if (side != leader && !surface.HasTwin(side)) from.non_manifold = to.non_manifold = true;
   }
   for (const SharpSide& edge : features.edges) {
-    if (edge.sharpness != kRim) continue;
-    junctions[surface.From(edge.side)].on_rim = true;
-    junctions[surface.To(edge.side)].on_rim = true;
+    for (const uint32_t end : {surface.From(edge.side), surface.To(edge.side)}) {
+      Junction& at = junctions[end];
+      if (edge.sharpness == kRim) at.on_rim = true;
+      if (edge.sharpness < kInfinitelySharp) at.fading = std::max(at.fading, edge.sharpness);
+    }
   }
   return junctions;
 }
@@ -79,7 +82,8 @@ void HoldAcrossSeams(const Topology& charts, std::span<const Junction> junctions
       // One that is sharp for a while by itself keeps its own pace.
       const bool paced = own > 0 || longest[junction.values[k]].count > 0;
       if (other.count == 0 || (paced && other.levels != kRim)) continue;
-      own = other.sum / other.count;
+      // As in OpenSubdiv, the last level is held whole if a crease along the seam outlasts it.
+      own = junction.fading > other.levels ? other.levels : other.sum / other.count;
     }
   }
 }
