@@ -1,9 +1,10 @@
 // Times Catmull-Clark and Loop beside OpenSubdiv, on Spot at four levels.
 //
 // "From scratch" goes from faces and positions to those of the last level. Each such run is the
-// first of a new process, which also gives its peak memory. "New positions" repeats the last part,
-// with all else prepared and allocated. OpenSubdiv works in floats, its fastest, and Pliant in
-// doubles.
+// first of a new process, which also gives its peak memory. It is timed after another path, and
+// again straight after itself: a virtual machine may have to fetch huge pages from its host, unless
+// they were freed just before. "New positions" repeats the last part, with all else prepared and
+// allocated. OpenSubdiv works in floats, its fastest, and Pliant in doubles.
 
 #include <malloc.h>
 #include <opensubdiv/far/primvarRefiner.h>
@@ -38,7 +39,7 @@ namespace Osd = OpenSubdiv::Osd;
 
 constexpr int kLevels = 4;
 constexpr int kProcesses = 7;
-constexpr int kUpdates = 21;
+constexpr int kUpdates = 11;
 
 // One way to subdivide. Its constructor is the work from scratch.
 class Path {
@@ -170,6 +171,7 @@ class OpenSubdivPath : public Path {
 };
 
 struct Figures {
+  double first_ms = 0;
   double scratch_ms = 0;
   double update_ms = 0;
   double peak_bytes = 0;
@@ -204,7 +206,7 @@ double Median(std::vector<double> values) {
   return values[values.size() / 2];
 }
 
-Figures Measure(const Entrant& entrant) {
+Figures Measure(const Entrant& entrant, int update_count) {
   // Gives back freed memory, which would hide what the path needs, and resets the peak.
   malloc_trim(0);
   std::ofstream("/proc/self/clear_refs") << "5";
@@ -212,7 +214,7 @@ Figures Measure(const Entrant& entrant) {
   std::unique_ptr<Path> path;
   Figures figures;
   figures.scratch_ms = MillisecondsOf([&] { path = entrant.make(); });
-  std::vector<double> updates(kUpdates);
+  std::vector<double> updates(update_count);
   for (double& update : updates) update = MillisecondsOf([&] { path->Update(); });
   figures.update_ms = Median(updates);
   figures.peak_bytes = MemoryFigure("VmHWM:") - before;
@@ -220,16 +222,16 @@ Figures Measure(const Entrant& entrant) {
   return figures;
 }
 
-Figures MeasureInChild(const Entrant& entrant) {
+Figures MeasureInChild(const Entrant& entrant, int update_count) {
   std::array<int, 2> ends{};
   if (pipe(ends.data()) != 0) throw std::runtime_error("no pipe");
   Figures figures;
   const pid_t child = fork();
   if (child == 0) {
     if (entrant.threads > 0) {
-      WithThreads(entrant.threads, [&] { figures = Measure(entrant); });
+      WithThreads(entrant.threads, [&] { figures = Measure(entrant, update_count); });
     } else {
-      figures = Measure(entrant);
+      figures = Measure(entrant, update_count);
     }
     _exit(write(ends[1], &figures, sizeof(figures)) > 0 ? 0 : 1);
   }
@@ -286,18 +288,23 @@ void Compare(const std::string& folder, const char* file, Scheme scheme) {
   // They take turns, so that a change in the machine's load falls on all.
   for (int round = 0; round < kProcesses; ++round) {
     for (Entrant& entrant : entrants) {
-      if (round < entrant.processes) entrant.runs.push_back(MeasureInChild(entrant));
+      if (round >= entrant.processes) continue;
+      const double first_ms = MeasureInChild(entrant, 1).scratch_ms;
+      entrant.runs.push_back(MeasureInChild(entrant, kUpdates));
+      entrant.runs.back().first_ms = first_ms;
     }
   }
   absl::PrintF("\n`%s`, %s, %d levels\n\n", file, std::string(NameOf(scheme)), kLevels);
   absl::PrintF(
-      "| Path | From scratch, ms | New positions, ms | Peak memory, MB |\n|---|--:|--:|--:|\n");
+      "| Path | From scratch, ms | The same again, ms | New positions, ms | Peak memory, MB "
+      "|\n|---|--:|--:|--:|--:|\n");
   for (const Entrant& entrant : entrants) {
     if (!(std::abs(entrant.runs[0].signature / entrants[0].runs[0].signature - 1) < 1e-6)) {
       throw std::runtime_error(entrant.name + " gave other positions");
     }
-    absl::PrintF("| %s | %.1f | %.2f | %.0f |\n", entrant.name,
-                 MedianOf(entrant, &Figures::scratch_ms), MedianOf(entrant, &Figures::update_ms),
+    absl::PrintF("| %s | %.1f | %.1f | %.2f | %.0f |\n", entrant.name,
+                 MedianOf(entrant, &Figures::first_ms), MedianOf(entrant, &Figures::scratch_ms),
+                 MedianOf(entrant, &Figures::update_ms),
                  MedianOf(entrant, &Figures::peak_bytes) / 1e6);
   }
   for (size_t own = 0; own < 2; ++own) {
@@ -308,11 +315,11 @@ void Compare(const std::string& folder, const char* file, Scheme scheme) {
       const double ratio = best / MedianOf(entrants[own], field);
       return absl::StrFormat("%.1f×%s", ratio, ratio >= target ? "" : ", missed");
     };
-    absl::PrintF("| OpenSubdiv's best over %s | %s | %s | %s |\n", entrants[own].name,
-                 gain(&Figures::scratch_ms, 3), gain(&Figures::update_ms, 2),
-                 gain(&Figures::peak_bytes, 1));
+    absl::PrintF("| OpenSubdiv's best over %s | %s | %s | %s | %s |\n", entrants[own].name,
+                 gain(&Figures::first_ms, 3), gain(&Figures::scratch_ms, 3),
+                 gain(&Figures::update_ms, 2), gain(&Figures::peak_bytes, 1));
   }
-  absl::PrintF("| Target | 3× | 2× | 1× |\n");
+  absl::PrintF("| Target | 3× | 3× | 2× | 1× |\n");
   std::fflush(stdout);
 }
 
