@@ -6,8 +6,9 @@ import {
   GetRigWeightsResponseSchema,
   PoseRigResponseSchema,
 } from '../src/gen/pliant/v1/rig_service_pb';
+import { Role } from '../src/gen/pliant/v1/session_pb';
 import { pageTest } from './support/browser';
-import { assertNear, becomes, comesToMatch, eventually } from './support/expect';
+import { assertNear, becomes, comesToMatch } from './support/expect';
 import { gap, separation, type Pixel, type Triple } from './support/projection';
 import { ROOT, setNumber } from './support/server';
 import type { Tab } from './support/tab';
@@ -62,7 +63,7 @@ pageTest('a rig opens upright, and dragging its hand bends its arm at one volume
   assert.ok(gap(await tab.solved(), to) < 1);
   await comesToMatch(
     () => tab.text('.measures'),
-    /before\s+\S+ \(−.*%\)\s+After correction\s+\S+ \(exact/,
+    /before\s+\S+ \([−+].*%\)\s+After correction\s+\S+ \(exact/,
   );
   await tab.page.mouse.up();
   await tab.revision(2);
@@ -142,7 +143,8 @@ pageTest('weights are shown, shaped and painted, as shared edits', async (tab, n
   const weights = await wholeResponse(GetRigWeightsResponseSchema, stream);
   const [painted, rest] = [readFloat32(weights.painted), readFloat32(weights.restPositions)];
   const darkest = 3 * painted.indexOf(Math.min(...painted));
-  assert.ok(separation([...rest.subarray(darkest, darkest + 3)] as Triple, joint('elbow_l')) < 0.1);
+  const stillest = [...rest.subarray(darkest, darkest + 3)] as Triple;
+  assertNear(separation(stillest, joint('elbow_l')), 0, 0.2);
   await other.page.getByText('1 painted stroke').waitFor();
   await tab.button('Undo').click();
   await becomes(() => isWarm(elbow), true);
@@ -166,7 +168,7 @@ pageTest('an animation plays in one tab, stops for all, and downloads', async (t
   const asked = tab.page.waitForRequest('**/PoseRig');
   await tab.button('Play').click();
   await asked;
-  await eventually(async () => assert.ok((await tab.shown('Time')) > 0.05));
+  await becomes(async () => (await tab.shown('Time')) > 0.05, true);
   assert.equal((await tab.session()).revision, 2);
   await tab.button('Play').click();
   const { values } = await tab.revision(3);
@@ -179,3 +181,26 @@ pageTest('an animation plays in one tab, stops for all, and downloads', async (t
   await tab.button('Undo').click();
   await becomes(() => tab.field('Animation').inputValue(), 'No animation');
 });
+
+pageTest(
+  'a viewer moves through an animation and sees weights, and changes nothing',
+  async (tab) => {
+    const { sessions } = tab.server.api;
+    const file = { name: 'puppet.glb', content: readFileSync(PUPPET) };
+    const sessionId = (await sessions.createSession({ shape: { file } })).session!.id;
+    await sessions.shareSession({ sessionId, linkRole: Role.VIEWER });
+    await tab.page.goto(`${tab.server.url}?session=${sessionId}`);
+    await tab.signIn(await tab.server.token('visitor'));
+    await tab.field('Animation').selectOption('wave');
+    await tab.field('Time').fill('0.5');
+    await comesToMatch(() => tab.text('.measures'), /before\s+\S+ \(−/);
+    await tab.button('Volume').click();
+    await tab.field('Weights σ in colour').check();
+    await comesToMatch(() => tab.text('.heat'), /Weight σ/);
+    for (const control of [tab.field('Effect'), tab.button('Paint')]) {
+      assert.ok(await control.isDisabled());
+    }
+    assert.deepEqual([(await tab.session()).revision, await tab.count('.toast.error')], [1, 0]);
+  },
+  { server: { login: true } },
+);

@@ -24,7 +24,8 @@ const TARGETS = [
 ] as const;
 
 const METHODS = [
-  [CorrectionMethod.AXES, 'Three axes in turn'],
+  [CorrectionMethod.EVEN, 'Three axes, evenly'],
+  [CorrectionMethod.AXES, 'Three axes, by area'],
   [CorrectionMethod.NORMALS, 'The normals'],
 ] as const;
 
@@ -38,11 +39,11 @@ export const correctVolume: Operation = {
     const percent = signal<number | undefined>(105);
     const volume = signal<number | undefined>(undefined);
     const rest = signal<FilePiece | undefined>(undefined);
-    const method = signal<CorrectionMethod>(CorrectionMethod.AXES);
+    const method = signal<CorrectionMethod>(CorrectionMethod.EVEN);
     const shares = signal<Triple>({ x: 1 / 3, y: 1 / 3, z: 1 / 3 });
     const [compare, colored] = [signal(false), signal(true)];
     const weights = weightingForm(app, piece);
-    const hasShares = () => method.value === CorrectionMethod.AXES && !weights.isEffect();
+    const hasShares = () => method.value !== CorrectionMethod.NORMALS && !weights.isEffect();
     const only = (wanted: typeof kind.value, field: () => HTMLElement) =>
       when(
         () => kind.value === wanted,
