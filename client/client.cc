@@ -13,6 +13,7 @@ using JacobianStub = v1::JacobianService::Stub;
 using RigStub = v1::RigService::Stub;
 using ServerStub = v1::ServerService::Stub;
 using SessionStub = v1::SessionService::Stub;
+using SessionCurveStub = v1::SessionCurveService::Stub;
 using CurveStub = v1::CurveService::Stub;
 using PathStub = v1::PathService::Stub;
 using ShapeStub = v1::ShapeService::Stub;
@@ -45,6 +46,10 @@ std::string RouteOf(const Request& request) {
     return request.session_id();
   } else if constexpr (requires { request.object(); }) {
     return request.object().session_id();
+  } else if constexpr (requires { request.curve().session_id(); }) {
+    return request.curve().session_id();
+  } else if constexpr (requires { request.curve().session_curve(); }) {
+    return request.curve().session_curve().session_id();
   } else if constexpr (requires { request.shape().object(); }) {
     const v1::ShapeRef& shape = request.shape();
     return (shape.has_cage() ? shape.cage() : shape.object()).session_id();
@@ -234,6 +239,40 @@ absl::StatusOr<v1::EvaluateCurveResponse> Client::EvaluateCurve(
 
 absl::StatusOr<v1::EditCurveResponse> Client::EditCurve(const v1::EditCurveRequest& request) const {
   return Ask(*connection_, &Connection::curve, &CurveStub::EditCurve, request);
+}
+
+absl::StatusOr<v1::PutCurveResponse> Client::PutCurve(const v1::PutCurveRequest& request) const {
+  return Edit(*connection_, &Connection::session_curve, &SessionCurveStub::PutCurve, request);
+}
+
+absl::StatusOr<v1::Session> Client::RemoveCurve(const v1::RemoveCurveRequest& request) const {
+  return SessionOf(
+      Edit(*connection_, &Connection::session_curve, &SessionCurveStub::RemoveCurve, request));
+}
+
+absl::StatusOr<v1::ChangeCurveResponse> Client::ChangeCurve(
+    const v1::ChangeCurveRequest& request) const {
+  return Edit(*connection_, &Connection::session_curve, &SessionCurveStub::ChangeCurve, request);
+}
+
+absl::StatusOr<v1::SetCurvePinsResponse> Client::SetCurvePins(
+    const v1::SetCurvePinsRequest& request) const {
+  return Edit(*connection_, &Connection::session_curve, &SessionCurveStub::SetCurvePins, request);
+}
+
+absl::StatusOr<v1::BeginCurveDragResponse> Client::BeginCurveDrag(
+    const v1::BeginCurveDragRequest& request) const {
+  return Ask(*connection_, &Connection::session_curve, &SessionCurveStub::BeginCurveDrag, request);
+}
+
+absl::StatusOr<v1::MoveCurveDragResponse> Client::MoveCurveDrag(
+    const v1::MoveCurveDragRequest& request) const {
+  return Ask(*connection_, &Connection::session_curve, &SessionCurveStub::MoveCurveDrag, request);
+}
+
+absl::StatusOr<v1::Session> Client::EndCurveDrag(const v1::EndCurveDragRequest& request) const {
+  return SessionOf(
+      Ask(*connection_, &Connection::session_curve, &SessionCurveStub::EndCurveDrag, request));
 }
 
 absl::StatusOr<v1::ReadPathsResponse> Client::ReadPaths(const v1::ReadPathsRequest& request) const {

@@ -20,6 +20,7 @@
 #include "pliant/v1/path_service.pb.h"
 #include "pliant/v1/rig_service.pb.h"
 #include "pliant/v1/server_service.pb.h"
+#include "pliant/v1/session_curve_service.pb.h"
 #include "pliant/v1/session_service.pb.h"
 #include "pliant/v1/shape_service.pb.h"
 #include "pliant/v1/subdivision_service.pb.h"
@@ -115,6 +116,17 @@ class Client {
   absl::StatusOr<v1::EvaluateCurveResponse> EvaluateCurve(
       const v1::EvaluateCurveRequest& request) const;
   absl::StatusOr<v1::EditCurveResponse> EditCurve(const v1::EditCurveRequest& request) const;
+
+  absl::StatusOr<v1::PutCurveResponse> PutCurve(const v1::PutCurveRequest& request) const;
+  absl::StatusOr<v1::Session> RemoveCurve(const v1::RemoveCurveRequest& request) const;
+  absl::StatusOr<v1::ChangeCurveResponse> ChangeCurve(const v1::ChangeCurveRequest& request) const;
+  absl::StatusOr<v1::SetCurvePinsResponse> SetCurvePins(
+      const v1::SetCurvePinsRequest& request) const;
+  absl::StatusOr<v1::BeginCurveDragResponse> BeginCurveDrag(
+      const v1::BeginCurveDragRequest& request) const;
+  absl::StatusOr<v1::MoveCurveDragResponse> MoveCurveDrag(
+      const v1::MoveCurveDragRequest& request) const;
+  absl::StatusOr<v1::Session> EndCurveDrag(const v1::EndCurveDragRequest& request) const;
 
   absl::StatusOr<v1::ReadPathsResponse> ReadPaths(const v1::ReadPathsRequest& request) const;
   absl::StatusOr<v1::EvaluatePathResponse> EvaluatePath(

@@ -19,6 +19,7 @@
 #include "pliant/v1/path_service.grpc.pb.h"
 #include "pliant/v1/rig_service.grpc.pb.h"
 #include "pliant/v1/server_service.grpc.pb.h"
+#include "pliant/v1/session_curve_service.grpc.pb.h"
 #include "pliant/v1/session_service.grpc.pb.h"
 #include "pliant/v1/shape_service.grpc.pb.h"
 #include "pliant/v1/subdivision_service.grpc.pb.h"
@@ -48,6 +49,7 @@ class Connection {
   v1::RigService::Stub rig{channel};
   v1::ServerService::Stub server{channel};
   v1::SessionService::Stub session{channel};
+  v1::SessionCurveService::Stub session_curve{channel};
   v1::CurveService::Stub curve{channel};
   v1::PathService::Stub path{channel};
   v1::ShapeService::Stub shape{channel};

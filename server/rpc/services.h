@@ -19,6 +19,7 @@ std::unique_ptr<grpc::Service> MakeMeshService(Backend& backend);
 std::unique_ptr<grpc::Service> MakePathService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeRigService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeServerService(Backend& backend);
+std::unique_ptr<grpc::Service> MakeSessionCurveService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeSessionService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeShapeService(Backend& backend);
 std::unique_ptr<grpc::Service> MakeSubdivisionService(Backend& backend);

@@ -21,12 +21,19 @@
 
 namespace pliant {
 
+// These are in curves.h.
+struct CurveDrag;
+struct CurveMove;
+struct CurveUpdate;
+using CurveDragPtr = std::shared_ptr<const CurveDrag>;
+
 // All that a watcher sees.
 struct Showing {
   uint64_t sequence = 0;
   SnapshotPtr snapshot;
   std::map<std::string, std::shared_ptr<const View>> views;
   std::shared_ptr<const std::multiset<std::string>> watchers;  // Their users.
+  std::map<std::string, CurveDragPtr> curve_drags;             // By the path of the curve's file.
 };
 
 struct EditOptions {
@@ -98,6 +105,8 @@ struct SessionContext {
 // What the store remembers of a request, so that no user's id can stand for another's. Empty for an
 // empty id. Fails with INVALID_ARGUMENT if the id is too long.
 absl::StatusOr<std::string> RequestKey(const std::string& user, const std::string& request_id);
+// The same for the end of a drag.
+std::string DragKey(const std::string& user, const std::string& id);
 
 // A stored session in memory, with the drags over it. Any thread may call it. An edit builds its
 // shape and is stored before it shows, and a failed one changes nothing. Other shapes that notice
@@ -182,6 +191,16 @@ class Session : public std::enable_shared_from_this<Session> {
                                      const JobOptions& job = {});
   absl::StatusOr<DragStatus> CancelDrag(const std::string& id, const std::string& user);
 
+  absl::StatusOr<SnapshotPtr> UpdateCurve(const CurveUpdate& update, const EditOptions& options);
+  // A curve has one drag at most, which is leased, and ends when the curve's file changes. These
+  // otherwise do as their namesakes above.
+  absl::StatusOr<CurveDragPtr> BeginCurveDrag(const std::string& name, const std::string& user);
+  absl::StatusOr<CurveDragPtr> MoveCurveDrag(const std::string& id, const std::string& user,
+                                             const CurveMove& move);
+  absl::StatusOr<SnapshotPtr> EndCurveDrag(const std::string& id, const std::string& user,
+                                           const JobOptions& job = {});
+  absl::StatusOr<SnapshotPtr> CancelCurveDrag(const std::string& id, const std::string& user);
+
  private:
   struct Slot {
     explicit Slot(const SessionContext& context)
@@ -245,12 +264,16 @@ class Session : public std::enable_shared_from_this<Session> {
   void Announce();
   absl::StatusOr<FoundDrag> FindDrag(const std::string& id, const std::string& user);
   DragStatus StatusOf(const std::string& id, const FoundDrag& found) const;
+  absl::StatusOr<CurveDragPtr> FindCurveDrag(const std::string& id, const std::string& user) const;
+  // ABORTED if anyone but `user` drags the curve in the file at `path`.
+  absl::Status CheckCurveNotHeld(const std::string& path, const std::string& user) const;
 
   absl::StatusOr<SessionHead> ReadHead();
   // True once `cancelled` is, or the session closes.
   Cancellation OrClosing(Cancellation cancelled) const;
   void Rebuild(const std::string& name, const std::shared_ptr<Slot>& slot);
   void WatchLease(const std::string& id, const std::string& user, Clock::time_point due);
+  void WatchCurveLease(const std::string& id, const std::string& user, Clock::time_point due);
 
   const SessionContext context_;
   std::string id_;

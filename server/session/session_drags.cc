@@ -15,11 +15,6 @@ namespace {
 
 constexpr size_t kRememberedDrags = 16;
 
-// No request id gives this key, since no user's name holds a line break or is empty.
-std::string DragKey(const std::string& user, const std::string& id) {
-  return absl::StrCat("\n", user, "\n", id);
-}
-
 // The drag's changes on top of whatever has been committed since it began.
 absl::StatusOr<Edit> EditByDrag(Definition definition, const Step& step) {
   if (!step.vertices.empty()) {
@@ -41,6 +36,11 @@ bool ChangesAnything(const Step& step, const Definition& definition) {
 }
 
 }  // namespace
+
+// No request id gives this key, since no user's name holds a line break or is empty.
+std::string DragKey(const std::string& user, const std::string& id) {
+  return absl::StrCat("\n", user, "\n", id);
+}
 
 absl::StatusOr<DragStatus> Session::BeginDrag(const std::string& name,
                                               const std::optional<Grab>& grab,

@@ -1,5 +1,7 @@
 #include "server/geometry/curves/closed_curve.h"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "server/geometry/curves/spline.h"
@@ -39,6 +41,27 @@ absl::StatusOr<ClosedCurve> ClosedCurve::FromCoefficients(const Family& family,
     return absl::InvalidArgumentError("all the curve's points are in one place");
   }
   return ClosedCurve(family, std::move(points), std::move(coefficients));
+}
+
+absl::StatusOr<ClosedCurve> ClosedCurve::Restore(const Family& family, Points points,
+                                                 Decomposition coefficients, double area,
+                                                 std::optional<double> kept_length) {
+  ASSIGN_OR_RETURN(ClosedCurve curve, FromCoefficients(family, std::move(coefficients)));
+  const double size = SizeOf(curve.points_);
+  const double slack = 1e-6 * (size + curve.points_[0].norm());
+  const auto close = [&](const Eigen::Vector2d& a, const Eigen::Vector2d& b) {
+    return (a - b).norm() <= slack;
+  };
+  const bool agrees = std::ranges::equal(points, curve.points_, close) &&
+                      std::abs(area - curve.area_) <= slack * size &&
+                      (!kept_length || (std::isfinite(*kept_length) && *kept_length > 0));
+  if (!agrees) {
+    return absl::InvalidArgumentError("the curve's points, coefficients and measures disagree");
+  }
+  curve.points_ = std::move(points);
+  curve.area_ = area;
+  curve.length_ = kept_length;
+  return curve;
 }
 
 absl::Status ClosedCurve::CheckLevel(int level) const {

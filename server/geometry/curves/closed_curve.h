@@ -19,6 +19,12 @@ class ClosedCurve {
   static absl::StatusOr<ClosedCurve> FromCoefficients(const Family& family,
                                                       Decomposition coefficients);
 
+  // A curve as it was, from what the accessors below gave. Fails as the others do, and with
+  // INVALID_ARGUMENT if the parts disagree by far more than rounding.
+  static absl::StatusOr<ClosedCurve> Restore(const Family& family, Points points,
+                                             Decomposition coefficients, double area,
+                                             std::optional<double> kept_length);
+
   const Family& family() const { return *family_; }
   const Points& points() const { return points_; }
   const Decomposition& coefficients() const { return coefficients_; }
