@@ -92,6 +92,13 @@ std::vector<Token> Tokenize(std::string_view text, References& found) {
   return tokens;
 }
 
+// Programs that are older than curve() use its name for their own.
+bool DefinesCurve(std::span<const Token> tokens) {
+  return std::ranges::adjacent_find(tokens, [](const Token& a, const Token& b) {
+           return (a.code == "module" || a.code == "function") && b.code == "curve";
+         }) != tokens.end();
+}
+
 // The tokens from the start of the argument that names a file, or none. `rest` follows the bracket.
 std::span<const Token> FileArgument(std::span<const Token> rest, bool may_be_first) {
   constexpr size_t kLongestSearch = 1000;  // So that brackets without end cost little.
@@ -139,11 +146,13 @@ References ReferencesOfProgram(std::string_view bytes) {
   const DecodedText text(bytes);
   References found;
   const std::vector<Token> tokens = Tokenize(text.view(), found);
+  const bool own_curve = DefinesCurve(tokens);
   for (size_t i = 0; i + 1 < tokens.size(); ++i) {
     const Token& token = tokens[i];
     if (!token.string.empty()) found.list.push_back({token.string, Kind::kGuess});
     if (tokens[i + 1].code != "(") continue;
-    const bool reader = std::ranges::count(kReaders, token.code) > 0;
+    const bool reader =
+        std::ranges::count(kReaders, token.code) > 0 || (token.code == "curve" && !own_curve);
     if (!reader && std::ranges::count(kExtruders, token.code) == 0) continue;
     const std::span<const Token> file = FileArgument(std::span(tokens).subspan(i + 2), reader);
     if (file.size() < 2) continue;

@@ -75,6 +75,10 @@ absl::StatusOr<Report> DescribeSession(const absl::StatusOr<v1::Session>& sessio
   if (shape.has_smoothing() || shape.moved_vertices() > 0) {
     report["moved_vertices"] = shape.moved_vertices();
   }
+  for (const v1::SessionFile& file : session->files()) {
+    const std::string& path = file.path();
+    if (path.ends_with(".curve")) report["curves"].push_back(path.substr(0, path.rfind('.')));
+  }
   if (!shape.problem().empty()) report["problem"] = shape.problem();
   return report;
 }

@@ -50,7 +50,7 @@ std::optional<int> ParseCommandLine(int argc, char** argv, Invocation& invocatio
         DeclareLimitCommands(program, session);
         DeclareVolumeCommands(program, session);
         DeclareRigCommands(program, session);
-        DeclareCurveCommands(program);
+        DeclareCurveCommands(program, session);
         DeclarePathCommands(program);
         DeclareFileCommands(program);
         DeclareAccessCommands(program);

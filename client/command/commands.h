@@ -104,6 +104,12 @@ struct CurveFlags {
   bool details = false;
   bool all_levels = false;
 
+  std::string name;  // In a session.
+  bool append = false;
+  uint32_t extra_levels = 0;
+  bool clear_pins = false;
+  std::optional<int> removed_outline;
+
   std::vector<std::string> moves;
   std::string grab;
   std::vector<std::string> pins;
@@ -208,7 +214,8 @@ void DeclareSubdivisionCommands(Syntax program, Syntax session);
 void DeclareLimitCommands(Syntax program, Syntax session);
 void DeclareVolumeCommands(Syntax program, Syntax session);
 void DeclareRigCommands(Syntax program, Syntax session);
-void DeclareCurveCommands(Syntax program);
+void DeclareCurveCommands(Syntax program, Syntax session);
+void DeclareSessionCurveEdits(Syntax group);
 void DeclarePathCommands(Syntax program);
 void DeclareFileCommands(Syntax program);
 void DeclareAccessCommands(Syntax program);

@@ -51,6 +51,35 @@ Report DescribeDrags(const std::map<std::string, v1::LiveObject>& objects) {
   return drags;
 }
 
+// Brings `curves` up to date, and describes them.
+Report FollowCurves(const v1::WatchResponse& response,
+                    std::map<std::string, v1::LiveCurve>& curves) {
+  // A stream that is opened again does not say which have gone meanwhile.
+  if (response.has_session()) {
+    std::erase_if(curves, [&](const auto& curve) {
+      return std::ranges::count(response.session().files(), curve.first + ".curve",
+                                &v1::SessionFile::path) == 0;
+    });
+  }
+  for (const v1::LiveCurve& curve : response.curves()) {
+    if (curve.removed()) continue;
+    v1::LiveCurve& kept = curves[curve.name()];
+    if (curve.has_state()) *kept.mutable_state() = curve.state();
+    *kept.mutable_drag() = curve.drag();
+  }
+  Report report = Report::array();
+  for (const auto& [name, curve] : curves) {
+    const v1::CurveDrag& drag = curve.drag();
+    const v1::FigureMeasures& now =
+        drag.has_measures() ? drag.measures() : curve.state().measures();
+    report.push_back({{"name", name},
+                      {"area", now.area()},
+                      {"crossings", now.crossings_size()},
+                      {"dragged_by", drag.id().empty() ? Report() : Report(drag.user())}});
+  }
+  return report;
+}
+
 absl::StatusOr<Report> ChangePreset(const Client& client, const Arguments& arguments, bool remove) {
   auto request = RequestFor<v1::SavePresetRequest>(arguments);
   request.set_name(arguments.preset);
@@ -156,6 +185,7 @@ absl::StatusOr<Report> RunSessionWatch(const Client& client, const Arguments& ar
   Report state = {{"id", arguments.session_id}, {"name", nullptr},     {"revision", 0},
                   {"parameters", nullptr},      {"watchers", nullptr}, {"drags", nullptr}};
   std::map<std::string, v1::LiveObject> objects;
+  std::map<std::string, v1::LiveCurve> curves;
   const auto print = [&](const v1::WatchResponse& response) {
     if (!response.has_info() && state["name"].is_null()) return true;  // It is still loading.
     const Report before = state;
@@ -169,10 +199,12 @@ absl::StatusOr<Report> RunSessionWatch(const Client& client, const Arguments& ar
       (objects[object.name()] = object).clear_frame();
     }
     state["drags"] = DescribeDrags(objects);
+    if (!response.curves().empty() || !curves.empty())
+      state["curves"] = FollowCurves(response, curves);
 
     Report changes = Report::object();
     for (const auto& [field, value] : state.items()) {
-      if (value != before[field]) changes[field] = value;
+      if (!before.contains(field) || value != before[field]) changes[field] = value;
     }
     if (!changes.empty())
       std::cout << (arguments.json ? AsJson(state) : AsText(changes)) << std::flush;

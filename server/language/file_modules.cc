@@ -151,6 +151,7 @@ constexpr auto kModules = std::to_array<BuiltinModule>({
      TextModule,
      3,
      {"text", "size", "font", "halign", "valign", "spacing", "direction", "language", "script"}},
+    {"curve", CurveModule, 1, {"file", "tolerance", "family"}},
     {"surface", Surface, 3, {"file", "center", "convexity", "invert"}},
     ImportNamed("import"),
     ImportNamed("import_dxf"),

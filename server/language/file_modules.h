@@ -14,6 +14,7 @@
 namespace pliant::scad {
 
 Subtree TextModule(ModuleCall& call);
+Subtree CurveModule(ModuleCall& call);
 
 // The DXF file at `path`, moved by the argument `origin`.
 Subtree ImportDxf(const ModuleCall& call, const std::string& path, const Value& layer,

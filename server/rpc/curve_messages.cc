@@ -10,6 +10,7 @@
 #include "server/geometry/curves/spline.h"
 #include "server/geometry/formats/text.h"
 #include "server/rpc/decode.h"
+#include "server/session/curves.h"
 #include "server/worker/jobs/curves.h"
 
 namespace pliant {
@@ -82,14 +83,12 @@ absl::StatusOr<GivenFigure> ReadFigureFile(Call& call, const v1::CurveFile& give
   return figure;
 }
 
-absl::StatusOr<double> DecodeCurvePoint(const v1::CurvePoint& point, const ClosedCurve& curve) {
-  if (point.has_parameter()) return point.parameter();
-  const Eigen::Vector2d near = DecodePair(point.near());
-  if (!point.has_near() || !(near.array().abs() <= curves::kFarthest).all()) {
-    return absl::InvalidArgumentError(
-        "a point of the curve needs a parameter, or a finite point that it is near");
-  }
-  return NearestParameter(curve.family(), curve.points(), near);
+absl::StatusOr<GivenFigure> FigureInSession(Call& call, const v1::ObjectRef& curve) {
+  ASSIGN_OR_RETURN(const auto session, call.Open(curve.session_id(), Role::kViewer));
+  const FileSetPtr files = session->snapshot()->files;
+  ASSIGN_OR_RETURN(const std::string name, FindCurve(*files, curve.name()));
+  ASSIGN_OR_RETURN(curves::PinnedFigure figure, LoadCurve(*files, name));
+  return GivenFigure{.outlines = std::move(figure.outlines), .file_name = name};
 }
 
 absl::Status DecodeCorrection(const v1::CurveCorrection& given, const ClosedCurve& curve,
@@ -198,8 +197,19 @@ absl::StatusOr<bool> IsSvgFormat(const std::string& format) {
 
 absl::StatusOr<GivenFigure> ResolveFigure(Call& call, const v1::CurveRef& curve) {
   if (curve.has_file()) return ReadFigureFile(call, curve.file());
+  if (curve.has_session_curve()) return FigureInSession(call, curve.session_curve());
   if (curve.has_figure()) return DecodeFigure(curve.figure(), call.arrays());
   return absl::InvalidArgumentError("the request has no curve");
+}
+
+absl::StatusOr<double> DecodeCurvePoint(const v1::CurvePoint& point, const ClosedCurve& curve) {
+  if (point.has_parameter()) return point.parameter();
+  const Eigen::Vector2d near = DecodePair(point.near());
+  if (!point.has_near() || !(near.array().abs() <= curves::kFarthest).all()) {
+    return absl::InvalidArgumentError(
+        "a point of the curve needs a parameter, or a finite point that it is near");
+  }
+  return NearestParameter(curve.family(), curve.points(), near);
 }
 
 absl::StatusOr<curves::CurveEdit> DecodeCurveEdit(const v1::CurveEdit& given,

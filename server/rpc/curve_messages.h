@@ -39,6 +39,10 @@ struct GivenFigure {
 // A file is read in a worker.
 absl::StatusOr<GivenFigure> ResolveFigure(Call& call, const v1::CurveRef& curve);
 
+// Its parameter.
+absl::StatusOr<double> DecodeCurvePoint(const v1::CurvePoint& point,
+                                        const curves::ClosedCurve& curve);
+
 // INVALID_ARGUMENT unless `outlines` has the one that it names.
 absl::StatusOr<curves::CurveEdit> DecodeCurveEdit(const v1::CurveEdit& edit,
                                                   std::span<const curves::ClosedCurve> outlines);

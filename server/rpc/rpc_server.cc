@@ -48,10 +48,10 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const RpcOptions& op
   grpc::ServerBuilder builder;
   Configure(builder);
   builder.AddListeningPort(options.address, CredentialsOf(options), &server->port_);
-  for (const auto make :
-       {MakeAccessService, MakeCurveService, MakeDragService, MakeFileService, MakeJacobianService,
-        MakeMeshService, MakePathService, MakeRigService, MakeServerService, MakeSessionService,
-        MakeShapeService, MakeSubdivisionService, MakeVolumeService}) {
+  for (const auto make : {MakeAccessService, MakeCurveService, MakeDragService, MakeFileService,
+                          MakeJacobianService, MakeMeshService, MakePathService, MakeRigService,
+                          MakeServerService, MakeSessionCurveService, MakeSessionService,
+                          MakeShapeService, MakeSubdivisionService, MakeVolumeService}) {
     builder.RegisterService(server->services_.emplace_back(make(backend)).get());
   }
   server->server_ = builder.BuildAndStart();

@@ -6,6 +6,7 @@
 
 #include "server/geometry/status_macros.h"
 #include "server/rpc/chunks.h"
+#include "server/rpc/curve_watch.h"
 #include "server/rpc/decode.h"
 
 namespace pliant {
@@ -44,6 +45,7 @@ class Watcher {
     for (const auto& [name, view] : showing.views) {
       if (view->sequence > sequence_) *response.add_objects() = Show(*view);
     }
+    curves_.CatchUp(showing, response);
     sequence_ = showing.sequence;
     return response;
   }
@@ -75,6 +77,7 @@ class Watcher {
   std::shared_ptr<const std::multiset<std::string>> watchers_;
   uint64_t sequence_ = 0;
   std::map<std::string, Sent> sent_;
+  CurveWatcher curves_;
 };
 
 }  // namespace
@@ -104,7 +107,8 @@ absl::Status RunWatch(Call& call, const v1::WatchRequest& request,
     ASSIGN_OR_RETURN(const Showing showing, session->Await(watcher.sequence(), kPoll));
     RETURN_IF_ERROR(call.Recheck(*showing.snapshot, Role::kViewer));
     v1::WatchResponse news = watcher.CatchUp(showing);
-    const bool quiet = !news.has_info() && !news.has_presence() && news.objects().empty();
+    const bool quiet =
+        !news.has_info() && !news.has_presence() && news.objects().empty() && news.curves().empty();
     if (quiet && call.job().cancelled()) return ClientGone();
     RETURN_IF_ERROR(quiet ? beat() : send_now(std::move(news)));
     const std::string& holder = showing.snapshot->head.holder;

@@ -7,6 +7,7 @@
 
 #include "absl/time/clock.h"
 #include "server/geometry/status_macros.h"
+#include "server/session/curves.h"
 
 namespace pliant {
 namespace {
@@ -92,6 +93,8 @@ void Session::Install(Snapshot next, const Slots& built) {
   const auto gone = [&](const auto& named) { return !next.objects.contains(named.first); };
   std::erase_if(slots_, gone);
   std::erase_if(showing_.views, gone);
+  std::erase_if(showing_.curve_drags,
+                [&](const auto& drag) { return !Holds(*next.files, *drag.second); });
   for (const auto& [name, slot] : built) {
     slots_[name] = slot;
     slot->stage.Commit(next.objects.at(name));
@@ -129,7 +132,7 @@ void Session::Publish(const std::string& name) {
 
 void Session::Announce() {
   ++showing_.sequence;
-  int drags = 0;
+  int drags = static_cast<int>(showing_.curve_drags.size());
   for (const auto& [name, slot] : slots_) drags += static_cast<int>(slot->stage.gesture_count());
   context_.crowding.AddDrags(drags - drag_count_.exchange(drags));
   changed_.notify_all();

@@ -232,6 +232,9 @@ absl::StatusOr<SnapshotPtr> Session::Reverse(History::Direction direction,
     }
     const std::lock_guard lock(mutex_);
     for (const auto& [key, item] : reversal->items) {
+      if (key.kind == Key::Kind::kFile) {
+        RETURN_IF_ERROR(CheckCurveNotHeld(key.name, options.user));
+      }
       if (key.kind != Key::Kind::kObject || !slots_.contains(key.name)) continue;
       const Stage& stage = slots_.at(key.name)->stage;
       const Definition& current = *stage.committed().definition;
