@@ -17,10 +17,11 @@ namespace fs = std::filesystem;
 constexpr auto kMeshesAndDrawings = std::to_array<std::string_view>(
     {"stl", "obj", "ply", "off", "glb", "gltf", "3mf", "amf", "svg", "dxf"});
 constexpr auto kOtherDesigns =
-    std::to_array<std::string_view>({"scad", "csg", "mtl", "ttf", "otf", "ttc"});
+    std::to_array<std::string_view>({"scad", "csg", "mtl", "ttf", "otf", "ttc", "curve"});
 // Files of these kinds may be part of a model, or anything else.
 constexpr auto kData = std::to_array<std::string_view>({"png", "dat", "bin", "glbin", "glbuf"});
-constexpr auto kTexts = std::to_array<std::string_view>({"txt", "csv", "tsv", "asc", "inc", "h"});
+constexpr auto kTexts =
+    std::to_array<std::string_view>({"txt", "csv", "tsv", "xy", "asc", "inc", "h"});
 
 bool IsOneOf(const std::string& name, std::span<const std::string_view> extensions) {
   return std::ranges::count(extensions, ExtensionOf(name)) > 0;

@@ -99,6 +99,13 @@ bool DefinesCurve(std::span<const Token> tokens) {
          }) != tokens.end();
 }
 
+// As curve() reads its argument.
+std::string FileOfCurve(const std::string& name) {
+  constexpr auto kKnown =
+      std::to_array<std::string_view>({"curve", "svg", "csv", "tsv", "txt", "dat", "xy"});
+  return std::ranges::count(kKnown, ExtensionOf(name)) > 0 ? name : name + ".curve";
+}
+
 // The tokens from the start of the argument that names a file, or none. `rest` follows the bracket.
 std::span<const Token> FileArgument(std::span<const Token> rest, bool may_be_first) {
   constexpr size_t kLongestSearch = 1000;  // So that brackets without end cost little.
@@ -157,7 +164,8 @@ References ReferencesOfProgram(std::string_view bytes) {
     const std::span<const Token> file = FileArgument(std::span(tokens).subspan(i + 2), reader);
     if (file.size() < 2) continue;
     if (file[0].code.empty() && (file[1].code == "," || file[1].code == ")")) {
-      found.list.push_back({file[0].string, Kind::kInput});
+      const std::string& name = file[0].string;
+      found.list.push_back({token.code == "curve" ? FileOfCurve(name) : name, Kind::kInput});
     } else {
       found.computed = true;
     }
