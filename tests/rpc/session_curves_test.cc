@@ -267,7 +267,7 @@ TEST_F(SessionCurves, ShapesFollowTheCurve) {
 
 class ShortCurveLease : public SessionCurves {
  protected:
-  ShortCurveLease() : SessionCurves({.sessions = {.drag_lease = std::chrono::milliseconds(200)}}) {}
+  ShortCurveLease() : SessionCurves({.registry = {.drag_lease = std::chrono::milliseconds(200)}}) {}
 };
 
 TEST_F(ShortCurveLease, TheDragOfAClientThatVanishesIsCancelled) {
