@@ -1,3 +1,4 @@
+#include "server/geometry/faces.h"
 #include "server/geometry/triangulate.h"
 #include "tests/rpc/meshes.h"
 
