@@ -35,6 +35,14 @@ absl::StatusOr<FileBytes> ReadWithin(const Client& client, const std::string& pa
       absl::StrCat(path, " is over the limit of ", most, " bytes (", name, ")"));
 }
 
+// The session that the shape goes to may have that.
+bool MissesCurve(const absl::Status& failure) {
+  const std::optional<v1::Diagnostic> error = DiagnosticIn(failure);
+  return error && std::ranges::any_of(error->missing_files(), [](const v1::MissingFile& file) {
+           return file.name().ends_with(".curve");
+         });
+}
+
 }  // namespace
 
 absl::StatusOr<LocalShape> LocalShape::Open(const Client& client, const std::string& path,
@@ -100,12 +108,13 @@ absl::Status LocalShape::Repeat(
 
 absl::StatusOr<v1::InlineShape> LocalShape::Complete(Diagnostics* diagnostics) {
   if (files_.open_ended()) {
-    ASSIGN_OR_RETURN(const v1::EvaluateResponse response, Send([&](v1::InlineShape shape) {
-                       v1::EvaluateRequest request;
-                       *request.mutable_shape()->mutable_inline_shape() = std::move(shape);
-                       return client_.Evaluate(request);
-                     }));
-    if (diagnostics != nullptr) *diagnostics = response.diagnostics();
+    const absl::StatusOr<v1::EvaluateResponse> response = Send([&](v1::InlineShape shape) {
+      v1::EvaluateRequest request;
+      *request.mutable_shape()->mutable_inline_shape() = std::move(shape);
+      return client_.Evaluate(request);
+    });
+    if (!response.ok() && !MissesCurve(response.status())) return response.status();
+    if (response.ok() && diagnostics != nullptr) *diagnostics = response->diagnostics();
   }
   return Pack();
 }

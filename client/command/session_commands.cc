@@ -94,6 +94,15 @@ absl::StatusOr<Report> RunSessionCreate(const Client& client, const Arguments& a
   return DescribeSession(shape.CreateSession(request));
 }
 
+absl::StatusOr<Report> RunSessionPut(const Client& client, const Arguments& arguments) {
+  auto request = RequestFor<v1::PutShapeRequest>(arguments);
+  ASSIGN_OR_RETURN(LocalShape shape, OpenShape(client, arguments));
+  ASSIGN_OR_RETURN(*request.mutable_shape(), shape.Complete());
+  const absl::StatusOr<v1::Session> session = client.PutShape(request);
+  RETURN_IF_ERROR(shape.Localise(session.status()));
+  return DescribeSession(session);
+}
+
 absl::StatusOr<Report> RunSessionSet(const Client& client, const Arguments& arguments) {
   if (arguments.definitions.empty() && arguments.preset.empty()) {
     return absl::InvalidArgumentError("there is nothing to set: give -D or -P");
@@ -237,6 +246,8 @@ void DeclareEdits(Syntax session) {
   AddShape(create);
   AddSmoothSwitch(create);
   AddName(create, "By default the file's name");
+  AddShape(AddEdit(session, "put", "Give a session its shape, or replace that",
+                   "session put ID vase.scad", RunSessionPut));
   AddValues(
       AddEdit(session, "set", "Set parameters", "session set ID -D height=90", RunSessionSet));
   AddOnSession(session, "show", "Show a session", "session show ID", RunSessionShow);

@@ -92,8 +92,11 @@ Subtree CurveModule(ModuleCall& call) {
     call.Warn("no curve is named");
     return {};
   }
-  if (!IsStoredFigure(name) && !curves::CurveFormatOf(name).ok()) {
-    name += curves::kStoredFigureEnding;
+  // A session's curve may be named after the file that it came from.
+  const std::string stored = name + curves::kStoredFigureEnding;
+  if ((!IsStoredFigure(name) && !curves::CurveFormatOf(name).ok()) ||
+      call.monitor().inputs().files().entries().contains(stored)) {
+    name = stored;
   }
   call.monitor().At(call.statement().place);
   const std::optional<std::string> path = call.monitor().FindFile(name);

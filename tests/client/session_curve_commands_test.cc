@@ -67,14 +67,15 @@ TEST_F(SessionCurveCommand, AShapeReadsCurvesBesideItOrInItsSession) {
   EXPECT_NEAR(volume("module curve(size) cube(size); curve(2);"), 8, 1e-12);
 
   Write("shape.scad", R"(linear_extrude(2) curve("leaf");)");
-  const nlohmann::json made = Json("session create @/shape.scad");
-  EXPECT_THAT(made["diagnostics"].dump(), testing::HasSubstr("leaf.curve"));
-  const std::string id = made["id"];
-  Json("session curve put " + id + " @/square.csv --curve leaf");
+  ExpectFailure("session create @/shape.scad", "leaf.curve");
+  const std::string id = Json("session curve create @/square.csv --curve leaf")["id"];
+  Json("session put " + id + " @/shape.scad");
   Json("session curve edit " + id + " --level 2 --area 60");
   EXPECT_NEAR(NumberFrom("session eval " + id, "volume"), 120, 0.1);
   Json("file get " + id + " leaf.curve -o @/leaf.curve");
   EXPECT_NEAR(NumberFrom("eval @/shape.scad", "volume"), 120, 0.1);
+  EXPECT_THAT(Json("session curve remove " + id)["problem"].dump(),
+              testing::HasSubstr("leaf.curve"));
 }
 
 }  // namespace
