@@ -9,7 +9,7 @@ namespace {
 using testing::ElementsAre;
 
 constexpr auto kInvalid = absl::StatusCode::kInvalidArgument;
-constexpr auto kNotFound = absl::StatusCode::kNotFound;
+using enum absl::StatusCode;
 
 float Top(const v1::Frame& frame) {
   const std::vector<float> positions = ElementsOf<float>(frame.positions());
