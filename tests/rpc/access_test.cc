@@ -80,6 +80,8 @@ const std::map<std::string, std::string> kReads = {
     {"PoseRig", ""},
     {"GetRigWeights", ""},
     {"ExportRig", ""},
+    {"EvaluateCurve", ""},
+    {"EditCurve", ""},
     {"GetPointJacobian", "pick { point {} }"},
     {"GetJacobianBuffer", ""},
     {"GetJacobianRaster", "camera { width: 8 height: 8 }"},
@@ -87,12 +89,26 @@ const std::map<std::string, std::string> kReads = {
 
 // The calls that name no session, and what they give to any user who sends no fields.
 const std::map<std::string, absl::StatusCode> kWithoutSession = {
-    {"GetServerInfo", kOk},      {"GetLimits", kOk},
-    {"GetProgress", kOk},        {"GetCaller", kOk},
-    {"ListTokens", kOk},         {"CreateToken", kPermissionDenied},
-    {"RevokeToken", kNotFound},  {"CreateSession", kOk},
-    {"ListSessions", kOk},       {"Upload", kOk},
-    {"ImportSession", kNotFound}};
+    {"GetServerInfo", kOk},
+    {"GetLimits", kOk},
+    {"GetProgress", kOk},
+    {"GetCaller", kOk},
+    {"ListTokens", kOk},
+    {"CreateToken", kPermissionDenied},
+    {"RevokeToken", kNotFound},
+    {"CreateSession", kOk},
+    {"ListSessions", kOk},
+    {"Upload", kOk},
+    {"ImportSession", kNotFound},
+    {"ReadPaths", kInvalidArgument},
+    {"EvaluatePath", kInvalidArgument},
+    {"SplitPath", kInvalidArgument},
+    {"ElevatePath", kInvalidArgument},
+    {"JoinPaths", kInvalidArgument},
+    {"InterpolatePoints", kInvalidArgument},
+    {"ResamplePath", kInvalidArgument},
+    {"SubdividePolygon", kInvalidArgument},
+    {"UnsubdividePolygon", kInvalidArgument}};
 
 class Access : public Api {
  protected:
@@ -177,6 +193,12 @@ TEST_F(Access, EveryCallIsGuarded) {
   Must(owner_.SetParameters(SetNumber(object_, "subdivision", 1)));
   auto files = In<v1::SetFilesRequest>(object_);
   (*files.mutable_uploads())["notes.txt"] = Must(owner_.UploadBytes("hello")).upload_id();
+  v1::PutCurveRequest curve;
+  curve.mutable_curve()->set_session_id(object_.session_id());
+  v1::ShapeFile& triangle = *curve.mutable_source()->mutable_file()->mutable_file();
+  triangle.set_name("triangle.csv");
+  triangle.set_content("0,0\n4,0\n0,3\n");
+  Must(owner_.PutCurve(curve));
   const std::string before = Must(owner_.SetFiles(files)).DebugString();
   const std::string stranger = "Bearer " + Secret("stranger");
   const std::string viewer = "Bearer " + Secret("viewer");
