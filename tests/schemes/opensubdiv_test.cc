@@ -56,6 +56,7 @@ AttributedMesh ByOpenSubdiv(const AttributedMesh& cage, const Options& options) 
     vertex_weights.push_back(corner.sharpness);
   }
   std::vector<Primvar> points;
+  points.reserve(mesh.positions.size());
   for (const Eigen::Vector3d& position : mesh.positions) points.push_back({position});
   std::vector<Primvar> uvs;
   std::vector<int> uv_corners;

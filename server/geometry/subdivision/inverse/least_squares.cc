@@ -204,6 +204,7 @@ absl::StatusOr<std::vector<Eigen::Vector2d>> FitUvs(std::span<const Eigen::Vecto
     targets[last.corners[i]] = lift(uvs[pattern.corners[i]]);
   }
   Points values;
+  values.reserve(charts.values.size());
   for (const Eigen::Vector2d& uv : charts.values) values.push_back(lift(uv));
   LevelMap map(levels);
   RETURN_IF_ERROR(Descend(map, targets, Effort::kFull, values, cancelled));
