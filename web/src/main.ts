@@ -1,6 +1,9 @@
 import { effect } from '@preact/signals-core';
 import { followAddress } from './address';
 import { followBrowser } from './browser_events';
+import { Board } from './curves/board';
+import { curvePanel } from './panels/curve_panel';
+import { curveView } from './panels/curve_view';
 import { dragPanel } from './panels/drag_panel';
 import { dropZone } from './panels/file_intake';
 import { filePanel } from './panels/file_panel';
@@ -28,29 +31,38 @@ followAddress(app);
 followBrowser(app);
 
 const start = gallery(app);
+const board = new Board(app);
+const drawing = app.curves.shown;
+const view = viewPanel(app);
+effect(() => void (view.inert = drawing.value));
 const studio = h(
   'main',
   {
     class: 'studio',
     hidden: () => start.shown.value || app.identity.signedOut.value !== undefined,
     tabindex: -1,
+    'data-curves': () => drawing.value && (app.workspace.shape.value ? 'beside' : 'alone'),
   },
   topBar(app),
   sourcePanel(app),
-  viewPanel(app),
+  view,
   measuresBar(app),
+  curveView(board),
   h(
     'aside',
     { class: 'side', 'aria-label': 'Controls' },
     h(
       'div',
-      { class: 'contents', hidden: () => app.settings.showOperations.value },
+      { class: 'contents', hidden: () => app.settings.showOperations.value || drawing.value },
       rigPanel(app, [parameterPanel(app), filePanel(app), dragPanel(app)]),
     ),
     operationsPanel(app),
+    curvePanel(board),
   ),
 );
 document.body.append(signIn(app), start.element, studio);
+
+drawing.subscribe(() => (app.settings.showOperations.value = false));
 
 // A dialog covers the page and makes it inert, so these go along with it.
 const overlays = [toast(app), dropZone(app)];

@@ -1,6 +1,7 @@
 import { create, type DescMessage, type DescMethod, type Message } from '@bufbuild/protobuf';
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { createContextKey, createContextValues, type ContextValues } from '@connectrpc/connect';
+import type { CurveRef } from '../gen/pliant/v1/curve_service_pb';
 import { DragService } from '../gen/pliant/v1/drag_service_pb';
 import type { MeshOutput } from '../gen/pliant/v1/mesh_service_pb';
 import { EditOptionsSchema, type EditOptions } from '../gen/pliant/v1/session_pb';
@@ -34,6 +35,7 @@ interface Fields {
   sessionId?: string;
   object?: ObjectRef;
   shape?: Partial<ShapeRef>;
+  curve?: ObjectRef | CurveRef;
   options?: EditOptions;
   output?: MeshOutput;
   requestId?: string;
@@ -73,9 +75,7 @@ export class Call<I extends DescMessage = DescMessage> {
       message.requestId = randomId();
     }
     this.message = message as MessageInitShape<I>;
-    const source = message.shape?.source;
-    const object =
-      source?.case === 'object' || source?.case === 'cage' ? source.value : message.object;
+    const object = objectIn(message);
     this.route = encodeURIComponent(message.sessionId || object?.sessionId || randomId());
     this.hints = context?.get(HINTS) ?? {};
     this.signal = signal ? AbortSignal.any([signal, this.cancelled.signal]) : this.cancelled.signal;
@@ -92,6 +92,13 @@ export class Call<I extends DescMessage = DescMessage> {
     if (this.hints.persistent || this.isEdit || drags) return true;
     return Date.now() - (this.failingSince ??= Date.now()) < PERSISTENCE_MS;
   }
+}
+
+function objectIn({ shape, curve, object }: Fields): ObjectRef | undefined {
+  if (curve && 'sessionId' in curve) return curve;
+  if (curve?.source.case === 'sessionCurve') return curve.source.value;
+  const source = shape?.source;
+  return source?.case === 'object' || source?.case === 'cage' ? source.value : object;
 }
 
 function withRequestId(options: EditOptions | undefined): EditOptions {

@@ -5,6 +5,7 @@ import { Alarm, retryDelay } from './alarm';
 import { joinChunks } from './chunks';
 import type { Api } from './clients';
 import { describeFailure, type Failure } from './failure';
+import { updateCurves, type WatchedCurves } from './live_curves';
 import { readCage, readPose, type LiveCage, type Pose } from './live_parts';
 import { readSurface, type Surface } from './surface';
 
@@ -30,6 +31,7 @@ export interface News {
   fresh: boolean;
   /** Every object, by name. */
   objects?: ReadonlyMap<string, LiveShape>;
+  curves?: WatchedCurves;
   info?: SessionInfo;
   users?: string[];
 }
@@ -48,6 +50,7 @@ export class SessionWatch {
   private revision = 0n;
   private readonly objects = new Map<string, LiveShape>();
   private readonly sequences = new Map<string, bigint>();
+  private curves: WatchedCurves = new Map();
   private fresh = true;
   private mode: WatchMode = 'paused';
   private running?: AbortController;
@@ -80,7 +83,9 @@ export class SessionWatch {
       const failure = await this.read(stopped, () => (failures = 0)).catch(describeFailure);
       if (stopped.aborted) return;
       if (!failure) {
-        const dragged = [...this.objects.values()].some(({ drags }) => drags.length > 0);
+        const dragged =
+          [...this.objects.values()].some(({ drags }) => drags.length > 0) ||
+          [...this.curves.values()].some(({ drag }) => drag);
         // Every poll brings whole frames, so large ones are asked for less often.
         const cost = Math.min(2 * (Date.now() - start), 3000);
         await pause.sleep(Math.max(POLL_MS[dragged ? 'dragged' : 'resting'], cost));
@@ -109,10 +114,12 @@ export class SessionWatch {
         },
         { signal: AbortSignal.any([stopped, call.signal]) },
       );
+      let first = true;
       for await (const message of joinChunks(WatchResponseSchema, stream)) {
         if (stopped.aborted) return;
         heard();
-        this.apply(message);
+        this.apply(message, first);
+        first = false;
         this.listener.connection('live');
         if (this.mode === 'poll') return;
       }
@@ -124,10 +131,12 @@ export class SessionWatch {
   private forget(): void {
     this.objects.clear();
     this.sequences.clear();
+    this.curves = new Map();
   }
 
-  private apply({ session, objects, info, presence }: WatchResponse): void {
-    const { fresh } = this;
+  private apply({ session, objects, curves, info, presence }: WatchResponse, first: boolean): void {
+    const { fresh, curves: known } = this;
+    this.curves = updateCurves(known, curves, { first, revised: !!session });
     this.fresh = false;
     // A poll brings every object, changed or not. A sequence alone may repeat on another replica.
     const changed = objects.filter(
@@ -158,6 +167,7 @@ export class SessionWatch {
       session,
       fresh,
       objects: session || changed.length > 0 ? this.objects : undefined,
+      curves: fresh || this.curves !== known ? this.curves : undefined,
       info,
       users: presence?.users,
     });

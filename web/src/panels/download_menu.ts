@@ -12,6 +12,7 @@ import { button } from '../ui/button';
 import { swap } from '../ui/dom';
 import { saveFile } from '../ui/files';
 import { menu, menuItem } from '../ui/menu';
+import { CURVE_FORMATS, exportCurve } from './curve_downloads';
 
 const FRAME_RATE = 30;
 
@@ -59,10 +60,14 @@ export function downloadMenu(app: App): HTMLElement[] {
   const flat = computed(() => workspace.shape.value?.measures?.dimension === 2);
   const rigged = computed(() => workspace.built.value && workspace.kind.value === 'rig');
   const animated = computed(() => rigged.value && app.posing.duration.value !== undefined);
+  const curved = computed(() => !!app.curves.stored.value);
   const suits = ({ only }: Format) =>
     workspace.built.value &&
     (only === 'program' ? workspace.kind.value === 'program' : only !== (flat.value ? '3D' : '2D'));
   const list = swap(menu('downloads'), () => [
+    ...(curved.value ? CURVE_FORMATS : []).map(({ format, label, purpose }) =>
+      item(label, purpose, () => exportCurve(app, format)),
+    ),
     rigged.value && item('Pose as GLB', 'With its materials', () => exportRig(app)),
     animated.value &&
       item('Animation as GLB', `${FRAME_RATE} frames a second`, () => exportRig(app, FRAME_RATE)),
@@ -77,7 +82,7 @@ export function downloadMenu(app: App): HTMLElement[] {
     attributes: {
       class: 'primary',
       popovertarget: list.id,
-      disabled: () => !workspace.role.value || !workspace.shape.value,
+      disabled: () => !workspace.role.value || !(workspace.shape.value || curved.value),
     },
   });
   return [opener, list];

@@ -1,7 +1,7 @@
 import { computed, signal } from '@preact/signals-core';
 import type { LocalFile } from '../api/transfer';
 import type { App } from '../state/app';
-import { WHAT_OPENS } from '../state/file_kinds';
+import { isCurveFile, isPointList, WHAT_OPENS } from '../state/file_kinds';
 import { extensionOf } from '../state/paths';
 import { place, suppliesAny } from '../state/placement';
 import { companionsOf, select, type Selection } from '../state/selection';
@@ -24,6 +24,7 @@ export function pickToOpen(app: App, what: 'files' | 'folder' | 'session'): void
 }
 
 async function openAmong(app: App, picked: LocalFile[]): Promise<void> {
+  if (picked.length === 1 && isPointList(picked[0]!.path)) return app.curveEdits.start(picked[0]);
   const selection = await select(picked);
   const { main, files, candidates } = selection;
   if (main) await open(app, main, companionsOf(main, files));
@@ -78,9 +79,13 @@ export function dropZone(app: App): HTMLElement {
   const { settings, identity, workspace, attachments, presets, notices } = app;
   const editing = computed(() => workspace.mayEdit.value && !settings.showGallery.value);
   const missing = computed(() => (editing.value ? attachments.missing.value : []));
+  const drawing = computed(() => editing.value && app.curves.shown.value);
   const take = async (files: LocalFile[]) => {
     const target = settings.dropTarget.value;
     if (target) return void target.take(files);
+    if (drawing.value && files.length > 0 && files.every(({ path }) => isCurveFile(path))) {
+      return app.curveEdits.import(files);
+    }
     if (suppliesAny(files, missing.value)) return attachments.add(files);
     const only = files.length === 1 ? files[0] : undefined;
     const hasPresets = editing.value && workspace.shape.value && workspace.kind.value === 'program';
@@ -112,6 +117,7 @@ export function dropZone(app: App): HTMLElement {
   });
   const caption = () =>
     settings.dropTarget.value?.caption ??
+    (drawing.value ? 'Drop an SVG file or a list of points to add its outlines' : undefined) ??
     (missing.value.length > 0
       ? 'Drop the missing files to add them, or another shape to open it'
       : 'Drop a program, a mesh, a drawing or a folder to open it in a new session');

@@ -1,6 +1,6 @@
 import { computed, effect, signal } from '@preact/signals-core';
 import { Code } from '@connectrpc/connect';
-import { ArrowLeft, FileUp, FolderOpen, Import } from 'lucide';
+import { ArrowLeft, FileUp, FolderOpen, Import, PenTool } from 'lucide';
 import { hinted } from '../api/call';
 import { wholeResponse } from '../api/chunks';
 import { describeFailure } from '../api/failure';
@@ -95,7 +95,13 @@ export function gallery(app: App) {
           run: () => pickToOpen(app, 'session'),
           attributes: { class: 'plain' },
         }),
-        h('span', { class: 'quiet' }, 'or drop them anywhere on this page'),
+        button({
+          label: 'Draw an outline',
+          icon: PenTool,
+          run: () => app.curveEdits.start(),
+          attributes: { class: 'plain' },
+        }),
+        h('span', { class: 'quiet' }, 'or drop files anywhere on this page'),
       ),
       h('p', { class: 'quiet' }, WHAT_OPENS),
       h(

@@ -1,4 +1,14 @@
-import { Code, FileUp, FolderOpen, LayoutGrid, Paperclip, Redo2, Undo2, UserPlus } from 'lucide';
+import {
+  Code,
+  FileUp,
+  FolderOpen,
+  LayoutGrid,
+  Paperclip,
+  Redo2,
+  Spline,
+  Undo2,
+  UserPlus,
+} from 'lucide';
 import { Severity } from '../gen/pliant/v1/shape_pb';
 import type { App } from '../state/app';
 import { commandButton, toggling } from '../ui/commands';
@@ -49,6 +59,14 @@ export function topBar(app: App): HTMLElement {
       historyButton(app, 'undo'),
       historyButton(app, 'redo'),
       h('hr'),
+      commandButton({
+        label: 'Curves',
+        icon: Spline,
+        keys: ['U'],
+        hint: () => 'Draw and edit outlines',
+        enabled: accessible,
+        ...toggling(app.curves.wanted),
+      }),
       sourceButton(app),
       commandButton({
         label: 'Files',

@@ -2,6 +2,8 @@ import { effect, untracked } from '@preact/signals-core';
 import { connect, type Api } from '../api/clients';
 import { Attachments } from './attachments';
 import { Connectivity } from './connectivity';
+import { CurveEdits } from './curve_edits';
+import { Curves } from './curves';
 import { Draft, type UnsentText } from './draft';
 import { Edits } from './edits';
 import { Identity } from './identity';
@@ -59,6 +61,16 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
   const painting = new Painting();
   const rigWeights = new RigWeights(api, workspace, edits, notices, joints, settings);
   const sight = createSight({ workspace, settings, posing, joints, painting, rigWeights });
+  const curves = new Curves(workspace);
+  const curveEdits = new CurveEdits({
+    api,
+    workspace,
+    curves,
+    edits,
+    notices,
+    attachments,
+    opener,
+  });
 
   effect(() => {
     const user = identity.user.value;
@@ -70,6 +82,6 @@ export function createApp(baseUrl: string, storage: Record<'tab' | 'browser', ()
   return {
     ...{ api, notices, settings, pointing, jobs, identity, connectivity },
     ...{ workspace, people, edits, draft, attachments, presets, repairs, opener, library },
-    ...{ smoothing, posing, joints, painting, rigWeights, sight },
+    ...{ smoothing, posing, joints, painting, rigWeights, sight, curves, curveEdits },
   };
 }

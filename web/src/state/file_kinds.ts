@@ -10,7 +10,19 @@ const FORMATS: [FileKind, string[]][] = [
 ];
 
 export const WHAT_OPENS =
-  'Pliant opens OpenSCAD programs (.scad), meshes (OBJ, STL, PLY, OFF, glTF, GLB, 3MF), rigged characters (glTF, GLB), drawings (SVG, DXF) and exported sessions (.pliant).';
+  'Pliant opens OpenSCAD programs (.scad), meshes (OBJ, STL, PLY, OFF, glTF, GLB, 3MF), rigged characters (glTF, GLB), drawings (SVG, DXF), outlines (CSV) and exported sessions (.pliant).';
+
+/** What the curve editor reads, as a file picker takes it. */
+export const CURVE_FILES = '.svg,.csv,.tsv,.txt,.dat,.xy';
+
+export function isCurveFile(path: string): boolean {
+  return CURVE_FILES.split(',').includes(`.${extensionOf(path)}`);
+}
+
+/** Whether a file can be nothing but a list of points. */
+export function isPointList(path: string): boolean {
+  return ['csv', 'tsv', 'xy'].includes(extensionOf(path));
+}
 
 /** `format` is an extension in lower case. */
 export function kindOfFormat(format: string): FileKind | undefined {

@@ -1,6 +1,7 @@
 import { Code } from '@connectrpc/connect';
 import { batch, computed, signal } from '@preact/signals-core';
 import type { Api } from '../api/clients';
+import type { WatchedCurves } from '../api/live_curves';
 import { SessionWatch, type Connection, type LiveShape, type WatchMode } from '../api/watch';
 import type { GetServerInfoResponse, Limit } from '../gen/pliant/v1/server_service_pb';
 import { Role, type Session, type SessionInfo, type ShapeState } from '../gen/pliant/v1/session_pb';
@@ -21,6 +22,7 @@ export class Workspace {
   readonly connection = signal<Connection>('connecting');
   /** Why it cannot be watched, when the server is there but refuses. */
   readonly refusal = signal('');
+  readonly curves = signal<WatchedCurves>(new Map());
   private readonly objects = signal<ReadonlyMap<string, LiveShape>>(new Map());
 
   private readonly object = computed(() =>
@@ -158,6 +160,7 @@ export class Workspace {
     batch(() => {
       this.session.value = this.info.value = this.watchers.value = undefined;
       this.objects.value = new Map();
+      this.curves.value = new Map();
       this.connection.value = 'connecting';
     });
   }
@@ -171,6 +174,10 @@ export class Workspace {
 
   /** Without a stream, nothing would ever say that they have ended. */
   private forgetDrags(): void {
+    const curves = [...this.curves.peek()];
+    if (curves.some(([, { drag }]) => drag)) {
+      this.curves.value = new Map(curves.map(([name, { stored }]) => [name, { stored }]));
+    }
     const objects = [...this.objects.peek()];
     if (objects.every(([, { drags }]) => drags.length === 0)) return;
     this.objects.value = new Map(
@@ -180,11 +187,12 @@ export class Workspace {
 
   private createWatch(sessionId: string): SessionWatch {
     return new SessionWatch(this.api, sessionId, {
-      changed: ({ session, fresh, objects, info, users }) =>
+      changed: ({ session, fresh, objects, curves, info, users }) =>
         batch(() => {
           this.accept(session, fresh);
           this.acceptInfo(info);
           if (objects) this.objects.value = new Map(objects);
+          if (curves) this.curves.value = curves;
           if (users) this.watchers.value = users;
         }),
       connection: (connection, failure) => {
