@@ -103,7 +103,8 @@ export interface BezierPath {
 
 export function bezierData({ points, degree, closed }: BezierPath, toPixel: Mapping): string {
   const pixels = [...points, ...points.slice(0, closed ? 1 : 0)].map(toPixel);
-  const steps = degree === 1 || pixels.length > MOST_EXACT_SEGMENTS ? 1 : 8 * degree;
+  const fineness = Math.min(Math.ceil(MOST_EXACT_SEGMENTS / pixels.length), 40);
+  const steps = degree === 1 ? 1 : fineness * degree;
   const samples = pixels.slice(0, 1);
   for (let start = 0; start + degree < pixels.length; start += degree) {
     const controls = pixels.slice(start, start + degree + 1);

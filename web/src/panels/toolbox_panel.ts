@@ -89,8 +89,8 @@ export function toolboxPanel(board: Board): () => Child[] {
       { class: 'stack outcome', role: 'status', 'aria-busy': () => bench.busy.value },
       factList(() => {
         const counts = made().map(({ points }) => points.length);
-        if (counts.length === 0) return [];
-        return [['Points', counts.join(' and ')], ...(bench.product.value?.facts ?? [])];
+        const facts = bench.product.value?.facts ?? [];
+        return counts.some((n) => n > 1) ? [['Points', counts.join(' and ')], ...facts] : facts;
       }),
       remark(() => bench.problem.value, 'problem'),
     ),

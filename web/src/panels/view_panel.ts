@@ -251,6 +251,9 @@ function vacancy({ workspace, attachments, draft }: App): string {
   if (connection !== 'live') return '';
   const missing = attachments.missing.value.length > 0;
   if (!workspace.shape.value) {
+    if (workspace.curves.value.size > 0 && !draft.unsent.value) {
+      return 'There is no shape yet. Under Curves, Extrude and Revolve make one.';
+    }
     const cure = missing ? 'its files are there and its source' : 'its source';
     return `The shape will appear once ${cure} has no errors.`;
   }
