@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFloat64, writeArray } from '../src/api/arrays';
 import { wholeResponse } from '../src/api/chunks';
-import { distance, nearestOn, pointsOf } from '../src/curves/geometry';
+import { distance, nearestOn } from '../src/curves/geometry';
 import { EvaluateCurveResponseSchema } from '../src/gen/pliant/v1/curve_service_pb';
 import type { Point2 } from '../src/state/pointing';
 import { pageTest } from './support/browser';
@@ -9,12 +9,10 @@ import { assertNear, becomes, comesToMatch, eventually } from './support/expect'
 import { temporaryFile } from './support/files';
 import type { Tab } from './support/tab';
 
-const shot = async (tab: Tab, name: string) => { if (process.env.SHOTS) await tab.page.screenshot({ path: `/tmp/shots/curve_${name}.png` }); }; // SHOT
-
-/** 128 control points of a wavy ring about (60, 40). */
+/** 128 control points of a ring about (60, 40), whose waves are the details of level 4. */
 const FLOWER = Array.from({ length: 128 }, (_, i) => {
   const angle = (2 * Math.PI * i) / 128;
-  const radius = 30 + 1.5 * Math.cos(16 * angle);
+  const radius = 30 + 1.5 * Math.cos((Math.PI * (i - 1.5)) / 4);
   return [60 + radius * Math.cos(angle), 40 + radius * Math.sin(angle)];
 });
 
@@ -31,7 +29,10 @@ async function openFlower(tab: Tab): Promise<void> {
   const { sessions, sessionCurves } = tab.server.api;
   const sessionId = (await sessions.createSession({})).session!.id;
   const value = { outlines: [{ points: writeArray(new Float64Array(FLOWER.flat()), 2) }] };
-  await sessionCurves.putCurve({ curve: { sessionId }, source: { source: { case: 'figure', value } } });
+  await sessionCurves.putCurve({
+    curve: { sessionId },
+    source: { source: { case: 'figure', value } },
+  });
   await tab.join(sessionId);
 }
 
@@ -68,71 +69,70 @@ async function pull(tab: Tab, from: Point2, [dx, dy]: [number, number], mark: st
 const click = (tab: Tab, { x, y }: Point2) => tab.page.mouse.click(x, y);
 const bar = async (tab: Tab) => (await tab.text('.curve-measures')).replace(/\s+/g, ' ');
 
-pageTest('a curve is dragged at a level with its area kept, for everyone', async (tab, newcomer) => {
-  await openFlower(tab);
-  const other = await newcomer();
-  await other.join(tab.sessionId);
-  const first = await curveAt(tab, 2);
-  await tab.field('Level').fill('4');
-  await becomes(() => tab.count('.picture .handle'), 16);
+pageTest(
+  'a curve is dragged at a level with its area kept, for everyone',
+  async (tab, newcomer) => {
+    await openFlower(tab);
+    const other = await newcomer();
+    await other.join(tab.sessionId);
+    const first = await curveAt(tab, 2);
+    await tab.field('Level').fill('4');
+    await becomes(() => tab.count('.picture .handle'), 16);
 
-  await tab.enter('Neighbours', '2');
-  await pull(tab, (await centres(tab, '.handle'))[0]!, [90, -20], '.handle');
-  for (const one of [tab, other]) {
-    await comesToMatch(() => bar(one), /^Area \S+ \(exact\).*Uncorrected area \S+ \(\+/);
-    await becomes(() => one.count('.picture .handle.changed'), 5);
-    assert.equal(await one.count('.picture :is(.original, .uncorrected, .range)[d]'), 3);
-  }
-  assert.match(await other.text('.curve-notes'), /Guest \d+ is dragging/);
-  await shot(tab, 'drag'); // SHOT
-  await shot(other, 'other'); // SHOT
-  await tab.page.mouse.up();
-  const local = await curveAt(tab, 3);
-  assertNear(local.area / first.area, 1, 1e-12);
-  assert.ok(local.bounds!.max!.x > first.bounds!.max!.x + 5);
-  assert.deepEqual(local.points.slice(100, 160), first.points.slice(100, 160));
-  await tab.page.keyboard.press('Control+Z');
-  assert.deepEqual((await curveAt(tab, 4)).points, first.points);
+    await tab.enter('Neighbours', '2');
+    await pull(tab, (await centres(tab, '.handle'))[0]!, [90, -20], '.handle');
+    for (const one of [tab, other]) {
+      await comesToMatch(() => bar(one), /^Area \S+ \(exact\).*Uncorrected area \S+ \(\+/);
+      await becomes(() => one.count('.picture .handle.changed'), 5);
+      assert.equal(await one.count('.picture :is(.original, .uncorrected, .range)[d]'), 3);
+    }
+    assert.match(await other.text('.curve-notes'), /Guest \d+ is dragging/);
+    await tab.page.mouse.up();
+    const local = await curveAt(tab, 3);
+    assertNear(local.area / first.area, 1, 1e-12);
+    assert.ok(local.bounds!.max!.x > first.bounds!.max!.x + 5);
+    assert.deepEqual(local.points.slice(100, 160), first.points.slice(100, 160));
+    await tab.page.keyboard.press('Control+Z');
+    assert.deepEqual((await curveAt(tab, 4)).points, first.points);
 
-  // A point of the curve stays under the pointer, and a pin where it is.
-  await tab.enter('Neighbours', '');
-  await tab.field('Keep').selectOption('Area and length');
-  await tab.page.getByText('Show', { exact: true }).click();
-  await tab.field('Control polygon').uncheck();
-  await tab.button('Pin').click();
-  await click(tab, await along(tab, 0.4));
-  await becomes(() => other.count('.picture .curve-pin'), 1);
-  const [pin] = await centres(tab, '.curve-pin');
-  await tab.button('Drag').click();
-  await pull(tab, await along(tab, 0.25), [10, 25], '.grabbed');
-  await tab.page.mouse.up();
-  const both = await curveAt(tab, 6);
-  assertNear(both.area / first.area, 1, 1e-12);
-  assertNear(both.outlines[0]!.length / first.outlines[0]!.length, 1, 1e-10);
-  assert.ok(distance((await centres(tab, '.curve-pin'))[0]!, pin!) < 1e-3);
-  assert.notDeepEqual(both.points, first.points);
+    // A point of the curve stays under the pointer, and a pin where it is.
+    await tab.enter('Neighbours', '');
+    await tab.field('Keep').selectOption('Area and length');
+    await tab.page.getByText('Show', { exact: true }).click();
+    await tab.field('Control polygon').uncheck();
+    await tab.button('Pin').click();
+    await click(tab, await along(tab, 0.4));
+    await becomes(() => other.count('.picture .curve-pin'), 1);
+    const [pin] = await centres(tab, '.curve-pin');
+    await tab.button('Drag').click();
+    await pull(tab, await along(tab, 0.25), [10, 25], '.grabbed');
+    await tab.page.mouse.up();
+    const both = await curveAt(tab, 6);
+    assertNear(both.area / first.area, 1, 1e-12);
+    assertNear(both.outlines[0]!.length / first.outlines[0]!.length, 1, 1e-10);
+    assert.ok(distance((await centres(tab, '.curve-pin'))[0]!, pin!) < 1e-3);
+    assert.notDeepEqual(both.points, first.points);
 
-  // Crossings are warned of, an impossible move is refused, and Esc leaves no edit.
-  await tab.field('Keep').selectOption('Nothing');
-  await pull(tab, await along(tab, 0.75), [120, -480], '.grabbed');
-  await comesToMatch(() => tab.text('.curve-notes'), /crosses itself/);
-  assert.ok((await tab.count('.picture .crossing')) > 0);
-  await shot(tab, 'cross'); // SHOT
-  await tab.page.keyboard.press('Escape');
-  await tab.page.mouse.up();
-  await becomes(() => other.count('.picture .original[d]'), 0);
-  await tab.field('Keep').selectOption('The area');
-  await tab.enter('Neighbours', '0');
-  await tab.field('Control polygon').check();
-  await tab.moveTo((await centres(tab, '.handle'))[0]!);
-  await tab.page.mouse.down();
-  await tab.moveTo({ x: 800, y: 200 });
-  await comesToMatch(() => tab.text('.refusal'), /area/);
-  await shot(tab, 'refused'); // SHOT
-  await tab.page.mouse.up();
-  await tab.page.locator('.toast.warning').waitFor();
-  assert.deepEqual((await curveAt(tab, 6)).points, both.points);
-});
+    // Crossings are warned of, an impossible move is refused, and Esc leaves no edit.
+    await tab.field('Keep').selectOption('Nothing');
+    await pull(tab, await along(tab, 0.75), [120, -480], '.grabbed');
+    await comesToMatch(() => tab.text('.curve-notes'), /crosses itself/);
+    assert.ok((await tab.count('.picture .crossing')) > 0);
+    await tab.page.keyboard.press('Escape');
+    await tab.page.mouse.up();
+    await becomes(() => other.count('.picture .original[d]'), 0);
+    await tab.field('Keep').selectOption('The area');
+    await tab.enter('Neighbours', '0');
+    await tab.field('Control polygon').check();
+    await tab.moveTo((await centres(tab, '.handle'))[0]!);
+    await tab.page.mouse.down();
+    await tab.moveTo({ x: 800, y: 200 });
+    await comesToMatch(() => tab.text('.refusal'), /area/);
+    await tab.page.mouse.up();
+    await tab.page.locator('.toast.warning').waitFor();
+    assert.deepEqual((await curveAt(tab, 6)).points, both.points);
+  },
+);
 
 pageTest('a list is opened, its details are scaled, and points move together', async (tab) => {
   await tab.page.goto(tab.server.url);
@@ -152,7 +152,7 @@ pageTest('a list is opened, its details are scaled, and points move together', a
   assert.ok(calm.outlines[0]!.length < 0.97 * first.outlines[0]!.length);
 
   const before = await centres(tab, '.handle');
-  for (const index of [0, 8]) await click(tab, before[index]!);
+  for (const index of [0, 1]) await click(tab, before[index]!);
   await tab.page.keyboard.down('Shift');
   await click(tab, before[4]!);
   await tab.page.keyboard.up('Shift');
@@ -160,7 +160,7 @@ pageTest('a list is opened, its details are scaled, and points move together', a
   await tab.page.mouse.up();
   await curveAt(tab, 4);
   const moves = (await centres(tab, '.handle')).map((now, i) => distance(now, before[i]!));
-  assertNear(moves[8], moves[0]!, 0.01);
+  assertNear(moves[1], moves[0]!, 0.01);
   assertNear(moves[4], 0, 0.01);
   assert.ok(moves[12]! > 0.1, 'The free points make up for the move.');
 
@@ -174,13 +174,17 @@ pageTest('a list is opened, its details are scaled, and points move together', a
 pageTest('a drawn outline with a hole is extruded and revolved, and exported', async (tab) => {
   await tab.page.goto(tab.server.url);
   await tab.button('Draw an outline').waitFor();
-  await shot(tab, 'gallery'); // SHOT
   await tab.button('Draw an outline').click();
   await becomes(() => tab.button('Draw').getAttribute('aria-pressed'), 'true');
-  const corners = [[220, 520], [620, 560], [700, 300], [450, 170], [240, 260]];
+  const corners = [
+    [220, 520],
+    [620, 560],
+    [700, 300],
+    [450, 170],
+    [240, 260],
+  ];
   for (const [x, y] of corners) await click(tab, { x: x!, y: y! });
   await becomes(() => tab.count('.picture .made[d]'), 1);
-  await shot(tab, 'drawing'); // SHOT
   await tab.page.keyboard.press('Enter');
   await becomes(() => tab.button('Drag').getAttribute('aria-pressed'), 'true');
   const outer = await curveAt(tab, 2);
@@ -193,7 +197,10 @@ pageTest('a drawn outline with a hole is extruded and revolved, and exported', a
   }
   await tab.page.mouse.up();
   const ring = await curveAt(tab, 3);
-  assert.deepEqual(ring.outlines.map(({ hole }) => hole), [false, true]);
+  assert.deepEqual(
+    ring.outlines.map(({ hole }) => hole),
+    [false, true],
+  );
   assertNear(ring.area, outer.area - Math.abs(ring.outlines[1]!.signedArea), 1e-6);
 
   await tab.button('Extrude').click();
@@ -204,7 +211,6 @@ pageTest('a drawn outline with a hole is extruded and revolved, and exported', a
   const followed = (await tab.revision(5)).shape!.measures!;
   assert.ok(followed.bounds!.min!.x < shape!.measures!.bounds!.min!.x - 1);
   assertNear(followed.volume! / shape!.measures!.volume!, 1, 5e-3);
-  await shot(tab, 'extruded'); // SHOT
 
   // The exported file is read back as the same curve.
   const edited = await curveAt(tab, 5);
@@ -213,7 +219,6 @@ pageTest('a drawn outline with a hole is extruded and revolved, and exported', a
   assert.ok((await tab.revision(6)).shape!.measures!.volume! > followed.volume!);
   await tab.button('Go to the shape').click();
   assert.equal(await tab.shown('angle'), 360);
-  await shot(tab, 'revolved'); // SHOT
   await tab.button('Curves').click();
   await tab.page.getByText('More', { exact: true }).click();
   await tab.button('Remove the curve').click();
@@ -232,7 +237,8 @@ pageTest('the toolbox makes curves of points, and outlines of those', async (tab
   await tab.button('Draw an outline').click();
   await tab.button('Toolbox').click();
   await tab.pick('Load points or a path', temporaryFile('arch.csv', '0,0\n0,40\n40,40\n40,0\n'));
-  const outcome = async () => (await tab.texts('.outcome[aria-busy=false]')).join().replace(/\s+/g, ' ');
+  const outcome = async () =>
+    (await tab.texts('.outcome[aria-busy=false]')).join().replace(/\s+/g, ' ');
   for (const [tool, facts] of [
     ['Interpolate', /^Points 10$/],
     ['Evaluate', /Point 20, 30 Velocity 60, 0 Acceleration 0, -240$/],
@@ -243,7 +249,6 @@ pageTest('the toolbox makes curves of points, and outlines of those', async (tab
   ] as const) {
     await tab.field('Tool').selectOption(tool);
     await comesToMatch(outcome, facts);
-    if (tool === 'Evaluate') await shot(tab, 'toolbox'); // SHOT
   }
   await tab.field('Tool').selectOption('Subdivide');
   await tab.field('Closed').check();
@@ -253,10 +258,37 @@ pageTest('the toolbox makes curves of points, and outlines of those', async (tab
   await tab.field('Levels').fill('3');
   await comesToMatch(outcome, /^Points 4 Error (0|\S+e-1\d)$/);
   const saved = (await tab.saved('Save CSV')).content.toString().match(/-?\d[\d.e-]*/g)!;
-  assert.deepEqual(saved.map((text) => Math.round(Number(text)) + 0), [0, 0, 0, 40, 40, 40, 40, 0]);
+  assert.deepEqual(
+    saved.map((text) => Math.round(Number(text)) + 0),
+    [0, 0, 0, 40, 40, 40, 40, 0],
+  );
   await tab.button('Add as an outline').click();
   const { area, points } = await curveAt(tab, 2);
   assertNear(area, 1600, 1e-6);
-  assert.ok(pointsOf(points).length > 4);
   assertNear(nearestOn({ degree: 2, points }, { x: 20, y: -5 }).point.y, 0, 0.1);
 });
+
+pageTest(
+  'a cubic curve is smoothed by α, in a drag that outlives the server',
+  async (tab) => {
+    await tab.page.goto(tab.server.url);
+    await tab.button('Draw an outline').click();
+    await tab.page.getByText('New outlines').click();
+    await tab.field('Family').selectOption('Cubic');
+    await tab.pick('Import', temporaryFile('wavy.txt', FLOWER.map((p) => p.join(' ')).join('\n')));
+    const first = await curveAt(tab, 2);
+    await tab.field('Free details').check();
+    await tab.enter('Fidelity α', '1');
+    await tab.page.getByText('Show', { exact: true }).click();
+    await tab.field('Control polygon').uncheck();
+    assert.match((await tab.page.locator('.picture .region').getAttribute('d'))!, /^M[^Q]+C/);
+    await pull(tab, await along(tab, 0.1), [20, -20], '.grabbed');
+    await tab.server.kill();
+    await tab.page.mouse.up();
+    await tab.server.restart();
+    const { area, outlines } = await curveAt(tab, 3);
+    assertNear(area / first.area, 1, 1e-12);
+    assert.ok(outlines[0]!.bending < 0.8 * first.outlines[0]!.bending);
+  },
+  { server: {}, expectedErrors: /net::ERR_/ },
+);

@@ -69,7 +69,9 @@ async function traceInChromium({ page }: Tab, svg: string): Promise<Point2[][]> 
   await page.setContent(`<!doctype html><body style="margin: 0">${svg}`);
   return page.evaluate(() => {
     const { left, bottom } = document.querySelector('svg')!.getBoundingClientRect();
-    const shapes = [...document.querySelectorAll('*')].filter((e) => e instanceof SVGGeometryElement);
+    const shapes = [...document.querySelectorAll('*')].filter(
+      (e) => e instanceof SVGGeometryElement,
+    );
     return shapes.map((shape) => {
       const [length, matrix] = [shape.getTotalLength(), shape.getScreenCTM()!];
       return Array.from({ length: 2001 }, (_, i) => {
@@ -85,7 +87,10 @@ function measured(trace: Point2[]) {
   let length = 0;
   const reached = trace.map((point, i) => (length += distance(point, trace[i - 1] ?? point)));
   const at = (share: number) => {
-    const next = Math.max(reached.findIndex((sum) => sum >= share * length), 1);
+    const next = Math.max(
+      reached.findIndex((sum) => sum >= share * length),
+      1,
+    );
     const [from, to] = [reached[next - 1]!, reached[next]!];
     return between(trace[next - 1]!, trace[next]!, (share * length - from) / (to - from));
   };
