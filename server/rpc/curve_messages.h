@@ -44,7 +44,7 @@ absl::StatusOr<double> DecodeCurvePoint(const v1::CurvePoint& point,
                                         const curves::ClosedCurve& curve);
 
 // INVALID_ARGUMENT unless `outlines` has the one that it names.
-absl::StatusOr<curves::CurveEdit> DecodeCurveEdit(const v1::CurveEdit& edit,
+absl::StatusOr<curves::CurveEdit> DecodeCurveEdit(const v1::CurveEdit& given,
                                                   std::span<const curves::ClosedCurve> outlines);
 
 v1::Array EncodePairs(std::span<const Eigen::Vector2d> points);

@@ -228,16 +228,17 @@ absl::StatusOr<std::shared_ptr<const Shape>> Shape::Assemble(
     return damaged();
   }
   std::shared_ptr<Shape> shape(new Shape);
-  shape->instance_ = instance;
-  if (const MovingMesh* moving = LoneMovingMesh(*instance)) {
+  shape->instance_ = std::move(instance);
+  const Instance& run = *shape->instance_;
+  if (const MovingMesh* moving = LoneMovingMesh(run)) {
     if (!shape->SetMovingMesh(*moving, mesh.health).ok()) return damaged();
     return shape;
   }
-  const AttributedMesh* file = instance->program()->mesh();
+  const AttributedMesh* file = run.program()->mesh();
   if (file != nullptr && mesh.sourced.sources.empty()) {
-    mesh.sourced = LoneMesh(instance->patches().front());
+    mesh.sourced = LoneMesh(run.patches().front());
   }
-  if (!Fits(mesh, *instance)) return damaged();
+  if (!Fits(mesh, run)) return damaged();
   shape->measures_ = Measure(mesh.welded(), mesh.health);
   if (file != nullptr) shape->measures_.faces = file->polygons.face_count();
   shape->mesh_ = std::move(mesh);

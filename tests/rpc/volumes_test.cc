@@ -58,6 +58,7 @@ TEST_F(Volumes, VerticesMoveAlongTheGivenAxisAndOnlyWhereTheyHaveWeight) {
   auto request = Correcting(box_, "shares { y: 1 } axes { x: 1 } axes { y: 1 z: 2 } axes { z: 1 }");
   *request.mutable_rest() = Arrays({Cube(2.1, 4)});
   std::vector<double> weights;
+  weights.reserve(box_.positions.size());
   for (const Eigen::Vector3d& position : box_.positions) weights.push_back(position.z() > 0);
   *request.mutable_weighting()->mutable_weights() = EncodeNumbers(weights, Precision::kFloat);
   PolygonMesh moved = box_;

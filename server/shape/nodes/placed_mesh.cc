@@ -106,7 +106,7 @@ class PlacedMesh final : public MovingMesh {
   Vector3d VertexAt(uint32_t vertex, double weight, Jacobian* jacobian) const override {
     if (jacobian == nullptr) return patch_.placement.value() * OwnVertex(vertex, nullptr);
     Jacobian own = Jacobian::Zero(3, jacobian->cols());
-    const Vector3d point = patch_.placement.Apply(OwnVertex(vertex, &own), &own);
+    Vector3d point = patch_.placement.Apply(OwnVertex(vertex, &own), &own);
     *jacobian += weight * own;
     return point;
   }

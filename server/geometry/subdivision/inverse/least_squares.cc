@@ -188,6 +188,7 @@ absl::StatusOr<std::vector<Eigen::Vector2d>> FitUvs(std::span<const Eigen::Vecto
                                                     const Options& options, const Pattern& pattern,
                                                     const Cancellation& cancelled) {
   std::vector<Eigen::Vector2d> fitted;
+  fitted.reserve(pattern.descendants.size());
   for (const uint32_t corner : pattern.descendants) fitted.push_back(uvs[corner]);
   // These stay in place, and a fit face by face would open seams between them.
   if (options.uv == UvRule::kLinear) return fitted;
