@@ -54,12 +54,7 @@ Step DooSabinStep(const Topology& mesh, const FeatureIndex& /*features*/) {
 DualFaces DooSabinFaces(const Topology& mesh) {
   DualFaces dual;
   dual.places.reserve(4 * mesh.corner_count());
-  for (uint32_t face = 0; face < mesh.face_count; ++face) {
-    for (uint32_t k = 0; k < mesh.SizeOf(face); ++k) {
-      dual.places.push_back(mesh.FirstCorner(face) + k);
-    }
-    dual.CloseFace();
-  }
+  dual.AddFacesOf(mesh);
   for (const uint32_t side : mesh.sides) {
     if (!mesh.HasTwin(side)) continue;
     const uint32_t twin = mesh.twins[side];

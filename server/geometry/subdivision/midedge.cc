@@ -13,12 +13,7 @@ Step MidedgeStep(const Topology& mesh, const FeatureIndex& /*features*/) {
 DualFaces MidedgeFaces(const Topology& mesh) {
   DualFaces dual;
   dual.places.reserve(2 * mesh.corner_count());
-  for (uint32_t face = 0; face < mesh.face_count; ++face) {
-    for (uint32_t k = 0; k < mesh.SizeOf(face); ++k) {
-      dual.places.push_back(mesh.FirstCorner(face) + k);
-    }
-    dual.CloseFace();
-  }
+  dual.AddFacesOf(mesh);
   for (const uint32_t first : FirstCornersOfFans(mesh)) {
     uint32_t corner = first;
     uint32_t last = first;

@@ -19,6 +19,16 @@ struct DualFaces {
   std::vector<uint32_t> places;
 
   void CloseFace() { face_starts.push_back(places.size()); }
+
+  // One inside each of the parent's faces.
+  void AddFacesOf(const Topology& mesh) {
+    for (uint32_t face = 0; face < mesh.face_count; ++face) {
+      for (uint32_t k = 0; k < mesh.SizeOf(face); ++k) {
+        places.push_back(mesh.FirstCorner(face) + k);
+      }
+      CloseFace();
+    }
+  }
 };
 
 // All that the engine knows of a scheme.

@@ -63,11 +63,6 @@ double ArcLength::ParameterAt(double distance) const {
   return static_cast<double>(segment) + t;
 }
 
-Eigen::Vector3d ArcLength::PointAt(double distance) const {
-  const auto [segment, t] = Find(distance);
-  return Evaluate(path_->segments[segment], t);
-}
-
 absl::StatusOr<Resampled> Resample(const BezierPath& path, int64_t count) {
   RETURN_IF_ERROR(CheckPath(path));
   if (count < 2) return absl::InvalidArgumentError("resampling needs a count of at least 2");

@@ -16,7 +16,6 @@ class ArcLength {
 
   // The index of the segment, plus the parameter on it. Distances off the path count as its ends.
   double ParameterAt(double distance) const;
-  Eigen::Vector3d PointAt(double distance) const;
 
  private:
   // A part of a segment on which the speed changes little.
